@@ -40,7 +40,7 @@ static const struct config_key keys[] = {
     {"resolver.insecure-domains", CONFIG_STRING, AT(resolver.insecure_domains), .list = true,
      .check = check_name},
     {"aname.min-lease", CONFIG_DURATION, AT(aliases.min_lease), "5s", .min = 1,
-     .max = TERM_LENGTH_MAX, .live = true},
+     .max = LEASE_SECONDS_MAX, .live = true},
     {"aname.serve-stale", CONFIG_DURATION, AT(aliases.serve_stale), "0", .max = TTL_MAX,
      .live = true},
     {"aname.deny", CONFIG_PREFIX, AT(deny), .list = true, .live = true},

@@ -64,8 +64,10 @@ void upstream_ask_for_leases(struct upstream *upstream, struct index *index)
     struct buffer body = {0};
     for (const struct lease *lease = TAILQ_FIRST(&index_leases(index)->by_stamp);
          lease != NULL && body.size < FRAME_BODY_WANTED; lease = TAILQ_NEXT(lease, by_stamp)) {
-        if (term_end(lease_term(lease, FAMILY_A), lease->least_ttl, min_lease) <= now ||
-            term_end(lease_term(lease, FAMILY_AAAA), lease->least_ttl, min_lease) <= now) {
+        if (lease_period_end(lease_period_of(lease, FAMILY_A), lease->least_ttl, min_lease) <=
+                now ||
+            lease_period_end(lease_period_of(lease, FAMILY_AAAA), lease->least_ttl, min_lease) <=
+                now) {
             buffer_append(&body, name_bytes(lease->target));
         }
     }

@@ -9,7 +9,7 @@ enum {
 };
 
 /* What may be done with the addresses of one type beside an ANAME. */
-struct standing {
+struct freshness {
     enum {
         ADDRESSES_GOOD,
         ADDRESSES_STALE,
@@ -19,44 +19,44 @@ struct standing {
     uint32_t ttl_limit;
 };
 
-static struct standing standing_of_lease(const struct answer *answer, struct term term,
-                                         uint32_t aname_ttl)
+static struct freshness freshness_of_lease(const struct answer *answer, struct lease_period period,
+                                           uint32_t aname_ttl)
 {
     const struct alias_policy *policy = &answer->view->policy->aliases;
-    int64_t left = term_end(term, aname_ttl, policy->min_lease) - answer->now;
-    if (term.start == 0) {
-        return (struct standing){ADDRESSES_UNKNOWN, 0};
+    int64_t left = lease_period_end(period, aname_ttl, policy->min_lease) - answer->now;
+    if (period.start == 0) {
+        return (struct freshness){ADDRESSES_UNKNOWN, 0};
     }
     if (left > 0) {
-        return (struct standing){ADDRESSES_GOOD, (uint32_t)howmany(left, MS_PER_SECOND)};
+        return (struct freshness){ADDRESSES_GOOD, (uint32_t)howmany(left, MS_PER_SECOND)};
     }
     if (-left < (int64_t)policy->serve_stale * MS_PER_SECOND) {
-        return (struct standing){ADDRESSES_STALE, STALE_TTL};
+        return (struct freshness){ADDRESSES_STALE, STALE_TTL};
     }
-    return (struct standing){ADDRESSES_EXPIRED, 0};
+    return (struct freshness){ADDRESSES_EXPIRED, 0};
 }
 
-static struct standing standing_of(const struct answer *answer, const struct entry *entry,
-                                   struct rrset aname, uint16_t type)
+static struct freshness freshness_of(const struct answer *answer, const struct entry *entry,
+                                     struct rrset aname, uint16_t type)
 {
     if (aname.flags & (type == TYPE_A ? RRSET_LACKS_A : RRSET_LACKS_AAAA)) {
-        return (struct standing){ADDRESSES_UNKNOWN, 0};
+        return (struct freshness){ADDRESSES_UNKNOWN, 0};
     }
     if (!(aname.flags & RRSET_LEASED)) {
-        return (struct standing){ADDRESSES_GOOD, TTL_MAX};
+        return (struct freshness){ADDRESSES_GOOD, TTL_MAX};
     }
     const struct lease_hold *hold = entry_attached(entry);
-    return standing_of_lease(
-        answer, lease_term(hold->lease, type == TYPE_A ? FAMILY_A : FAMILY_AAAA), aname.ttl);
+    return freshness_of_lease(
+        answer, lease_period_of(hold->lease, type == TYPE_A ? FAMILY_A : FAMILY_AAAA), aname.ttl);
 }
 
-static struct rrset addresses_within(struct bytes node, uint16_t type, struct standing standing)
+static struct rrset addresses_within(struct bytes node, uint16_t type, struct freshness freshness)
 {
-    if (standing.state != ADDRESSES_GOOD && standing.state != ADDRESSES_STALE) {
+    if (freshness.state != ADDRESSES_GOOD && freshness.state != ADDRESSES_STALE) {
         return (struct rrset){.type = type};
     }
     struct rrset set = node_served(node, type);
-    set.ttl = MIN(set.ttl, standing.ttl_limit);
+    set.ttl = MIN(set.ttl, freshness.ttl_limit);
     return set;
 }
 
@@ -67,16 +67,16 @@ struct rrset aname_addresses(const struct answer *answer, const struct entry *en
         return node_served(node, type);
     }
     return addresses_within(node, type,
-                            standing_of(answer, entry, node_served(node, TYPE_ANAME), type));
+                            freshness_of(answer, entry, node_served(node, TYPE_ANAME), type));
 }
 
 void aname_answer(struct answer *answer, struct rrset aname)
 {
     struct reply *reply = answer->reply;
     struct bytes node = entry_node(answer->match.entry);
-    struct standing standing = standing_of(answer, answer->match.entry, aname, answer->qtype);
+    struct freshness freshness = freshness_of(answer, answer->match.entry, aname, answer->qtype);
     answer->aname_is_additional = true;
-    switch (standing.state) {
+    switch (freshness.state) {
     case ADDRESSES_UNKNOWN:
         reply_fail(reply, RCODE_SERVFAIL, EDE_NO_REACHABLE_AUTHORITY,
                    "ANAME target is not resolved");
@@ -93,9 +93,9 @@ void aname_answer(struct answer *answer, struct rrset aname)
     }
 
     /* BIND and Knot Resolver fail on an answer section that holds the ANAME and nothing else. */
-    struct rrset addresses = addresses_within(node, answer->qtype, standing);
+    struct rrset addresses = addresses_within(node, answer->qtype, freshness);
     if (!rrset_exists(addresses)) {
-        deny(answer, standing.ttl_limit);
+        deny(answer, freshness.ttl_limit);
         return;
     }
     section_answer(answer, aname);

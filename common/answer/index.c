@@ -17,9 +17,9 @@ struct index {
     struct garbage garbage;
 };
 
-static struct workshop workshop_of(struct index *index)
+static struct build_context context_of(struct index *index)
 {
-    return (struct workshop){&index->next, &index->leases, &index->garbage};
+    return (struct build_context){&index->next, &index->leases, &index->garbage};
 }
 
 /* Makes `zone`, or nothing if that is NULL, the zone of a name. Retires no zone. */
@@ -42,7 +42,7 @@ static void replace_zone(struct index *index, const uint8_t *name, struct zone *
     const struct zone *old = view_zone(&index->next, name);
     set_zone(index, name, zone);
     if (old != NULL) {
-        zone_retire(workshop_of(index), old);
+        zone_retire(context_of(index), old);
     }
 }
 
@@ -50,7 +50,7 @@ static struct zone *build_from_store(struct index *index, struct txn *txn,
                                      const struct stored_zone *stored)
 {
     struct zone_builder builder =
-        zone_builder_new(workshop_of(index), stored->name, stored->node_count);
+        zone_builder_new(context_of(index), stored->name, stored->node_count);
     struct zone_scan scan;
     zone_scan_open(&scan, txn, stored);
     for (size_t count = NODES_AHEAD; count == NODES_AHEAD;) {
@@ -107,17 +107,18 @@ static size_t count_new_names(struct bytes nodes)
 
 static void apply_zone(struct index *index, const struct delta_zone *change)
 {
-    struct workshop shop = workshop_of(index);
+    struct build_context context = context_of(index);
     const uint8_t *name = change->name;
     const struct zone *current = view_zone(&index->next, name);
     if (change->event == ZONE_DELETED) {
         replace_zone(index, name, NULL);
     } else if (change->event == ZONE_CREATED) {
-        struct zone_builder builder = zone_builder_new(shop, name, count_new_names(change->nodes));
+        struct zone_builder builder =
+            zone_builder_new(context, name, count_new_names(change->nodes));
         replace_zone(index, name, build_from_delta(builder, change->nodes));
     } else if (current != NULL) {
         struct zone_builder builder =
-            zone_builder_from(shop, name, current, count_new_names(change->nodes));
+            zone_builder_from(context, name, current, count_new_names(change->nodes));
         set_zone(index, name, build_from_delta(builder, change->nodes));
     }
 }
@@ -196,7 +197,7 @@ void index_free(struct index *index)
     }
     const struct entry *entry;
     for (size_t cursor = 0; (entry = table_next(index->next.zones, &cursor)) != NULL;) {
-        zone_retire(workshop_of(index), entry_attached(entry));
+        zone_retire(context_of(index), entry_attached(entry));
     }
     garbage_add(&index->garbage, index->next.zones, table_free);
     garbage_add(&index->garbage, index->next.policy, release_policy);

@@ -6,29 +6,30 @@
 #include "zonecast/base/memory.h"
 #include "zonecast/dns/name.h"
 
-/* A term is packed into one word, so that a reader never sees half of a renewal. */
+/* A period is packed into one word, so that a reader never sees half of a renewal. */
 enum {
     LENGTH_BITS = 20
 };
 
-int64_t term_end(struct term term, uint32_t aname_ttl, uint32_t min_lease)
+int64_t lease_period_end(struct lease_period period, uint32_t aname_ttl, uint32_t min_lease)
 {
-    return term.start + (int64_t)MAX(MIN(term.length, aname_ttl), min_lease) * MS_PER_SECOND;
+    return period.start + (int64_t)MAX(MIN(period.length, aname_ttl), min_lease) * MS_PER_SECOND;
 }
 
-struct term lease_term(const struct lease *lease, enum family family)
+struct lease_period lease_period_of(const struct lease *lease, enum family family)
 {
-    uint64_t packed = atomic_load_explicit(&lease->terms[family], memory_order_relaxed);
-    return (struct term){(int64_t)(packed >> LENGTH_BITS), packed & ((1U << LENGTH_BITS) - 1)};
+    uint64_t packed = atomic_load_explicit(&lease->periods[family], memory_order_relaxed);
+    return (struct lease_period){(int64_t)(packed >> LENGTH_BITS),
+                                 packed & ((1U << LENGTH_BITS) - 1)};
 }
 
 int64_t lease_left(const struct lease *lease, uint32_t aname_ttl, uint32_t min_lease, int64_t now)
 {
     int64_t left = LEASE_UNGRANTED;
     for (enum family family = 0; family < FAMILY_COUNT; family++) {
-        struct term term = lease_term(lease, family);
-        if (term.start != 0) {
-            left = MIN(left, term_end(term, aname_ttl, min_lease) - now);
+        struct lease_period period = lease_period_of(lease, family);
+        if (period.start != 0) {
+            left = MIN(left, lease_period_end(period, aname_ttl, min_lease) - now);
         }
     }
     return left;
@@ -110,11 +111,12 @@ void leases_release(struct leases *leases, struct lease_hold *hold, struct garba
     garbage_add(garbage, lease, free);
 }
 
-void leases_grant(struct leases *leases, struct lease *lease, const struct term terms[FAMILY_COUNT])
+void leases_grant(struct leases *leases, struct lease *lease,
+                  const struct lease_period periods[FAMILY_COUNT])
 {
     for (size_t family = 0; family < FAMILY_COUNT; family++) {
-        uint64_t packed = (uint64_t)terms[family].start << LENGTH_BITS | terms[family].length;
-        atomic_store_explicit(&lease->terms[family], packed, memory_order_relaxed);
+        uint64_t packed = (uint64_t)periods[family].start << LENGTH_BITS | periods[family].length;
+        atomic_store_explicit(&lease->periods[family], packed, memory_order_relaxed);
     }
     lease->stamp = ++leases->stamp;
     TAILQ_REMOVE(&leases->by_stamp, lease, by_stamp);
@@ -151,34 +153,34 @@ void lease_write(const struct lease *lease, int64_t now, struct buffer *out)
 {
     buffer_append(out, name_bytes(lease->target));
     for (enum family family = 0; family < FAMILY_COUNT; family++) {
-        struct term term = lease_term(lease, family);
-        buffer_u8(out, term.start != 0);
-        buffer_u32(out, term.length);
-        buffer_u64(out, (uint64_t)(term_end(term, term.length, 0) - now));
+        struct lease_period period = lease_period_of(lease, family);
+        buffer_u8(out, period.start != 0);
+        buffer_u32(out, period.length);
+        buffer_u64(out, (uint64_t)(lease_period_end(period, period.length, 0) - now));
     }
 }
 
-static struct term read_term(struct reader *in, int64_t now)
+static struct lease_period read_period(struct reader *in, int64_t now)
 {
     bool granted = reader_u8(in) != 0;
     uint32_t length = reader_u32(in);
     int64_t left = (int64_t)reader_u64(in); /* Negative once it has run out. */
     int64_t whole = (int64_t)length * MS_PER_SECOND;
-    if (!granted || length > TERM_LENGTH_MAX || left > whole || left <= whole - now) {
-        return (struct term){0};
+    if (!granted || length > LEASE_SECONDS_MAX || left > whole || left <= whole - now) {
+        return (struct lease_period){0};
     }
-    return (struct term){now - (whole - left), length};
+    return (struct lease_period){now - (whole - left), length};
 }
 
 void leases_read_one(struct leases *leases, struct reader *in, int64_t now)
 {
     struct lease *lease = leases_find(leases, name_take(in));
-    struct term terms[FAMILY_COUNT];
+    struct lease_period periods[FAMILY_COUNT];
     for (size_t family = 0; family < FAMILY_COUNT; family++) {
-        terms[family] = read_term(in, now);
+        periods[family] = read_period(in, now);
     }
     if (lease != NULL && !in->failed) {
-        leases_grant(leases, lease, terms);
+        leases_grant(leases, lease, periods);
     }
 }
 

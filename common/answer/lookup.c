@@ -225,16 +225,16 @@ static void move_to_parent(struct answer *answer)
 }
 
 /* Step 2. Returns whether we can answer for the name. */
-static bool locate(struct answer *answer, const struct lead *lead)
+static bool locate(struct answer *answer, const struct search *search)
 {
-    if (lead->zone == NULL) {
+    if (search->zone == NULL) {
         return false;
     }
-    answer->name = lead->name;
-    answer->zone = lead->zone;
-    answer->match = lead->match;
-    if (answer->qtype == TYPE_DS && lead->name.labels == lead->zone->labels &&
-        lead->name.labels > 0) {
+    answer->name = search->name;
+    answer->zone = search->zone;
+    answer->match = search->match;
+    if (answer->qtype == TYPE_DS && search->name.labels == search->zone->labels &&
+        search->name.labels > 0) {
         move_to_parent(answer);
     }
     return !view_zone_expired(answer->view, answer->zone, answer->now);
@@ -251,9 +251,9 @@ static bool advance(struct answer *answer)
             return false;
         }
     }
-    struct lead lead;
-    lead_resolve(&lead, answer->view, target);
-    if (!locate(answer, &lead)) {
+    struct search search;
+    search_resolve(&search, answer->view, target);
+    if (!locate(answer, &search)) {
         return false;
     }
     /* At the limit the chain may still end here, but not take another link. */
@@ -309,20 +309,20 @@ static void start(struct answer *answer, const struct view *view, struct reply *
     }
 }
 
-void lookup_answer(const struct view *view, const struct lead *lead, int64_t now, bool stream,
+void lookup_answer(const struct view *view, const struct search *search, int64_t now, bool stream,
                    struct reply *reply)
 {
-    struct lead resolved;
-    if (!lead_has_result(lead)) {
-        lead_resolve(&resolved, view, lead->name.wire.data);
-        lead = &resolved;
+    struct search resolved;
+    if (!search_has_result(search)) {
+        search_resolve(&resolved, view, search->name.wire.data);
+        search = &resolved;
     }
     struct answer answer;
     start(&answer, view, reply);
     answer.now = now;
     answer.stream = stream;
-    if (!locate(&answer, lead)) {
-        if (lead->zone == NULL) {
+    if (!locate(&answer, search)) {
+        if (search->zone == NULL) {
             reply_fail(reply, RCODE_REFUSED, EDE_NOT_AUTHORITATIVE, "");
         } else {
             reply_fail(reply, RCODE_SERVFAIL, EDE_INVALID_DATA, "the zone has expired");

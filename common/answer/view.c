@@ -40,8 +40,8 @@ static const struct entry *entry_if(const struct view *view, const struct zone *
 }
 
 /* The highest cut or redirect above the name hides all below it. */
-static struct match match_barrier(const struct view *view, const struct zone *zone,
-                                  struct sized_name name, depth_set depths)
+static struct match match_occluder(const struct view *view, const struct zone *zone,
+                                   struct sized_name name, depth_set depths)
 {
     struct match match = {.kind = MATCH_NOTHING};
     while (depths != 0 && name.labels > zone->labels) {
@@ -77,10 +77,10 @@ struct match view_match(const struct view *view, const struct zone *zone, struct
 {
     const struct entry *entry =
         table_find(zone->names, (struct table_key){name.wire, hash}, view->generation);
-    struct match barrier =
-        match_barrier(view, zone, name, entry != NULL ? zone->hiding_depths : zone->barrier_depths);
-    if (barrier.entry != NULL) {
-        return barrier;
+    struct match occluder = match_occluder(
+        view, zone, name, entry != NULL ? zone->hiding_depths : zone->occluder_depths);
+    if (occluder.entry != NULL) {
+        return occluder;
     }
     if (entry == NULL) {
         return match_wildcard(view, zone, name);

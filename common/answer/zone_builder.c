@@ -1,22 +1,22 @@
 #include "zonecast/answer/zone_builder.h"
 
-struct zone_builder zone_builder_new(struct workshop shop, const uint8_t *name,
+struct zone_builder zone_builder_new(struct build_context context, const uint8_t *name,
                                      size_t expected_count)
 {
     struct zone *zone = NEW(struct zone);
     zone->names = table_new(expected_count);
     zone->labels = name_labels(name);
-    return (struct zone_builder){.shop = shop, .name = name, .zone = zone};
+    return (struct zone_builder){.context = context, .name = name, .zone = zone};
 }
 
-struct zone_builder zone_builder_from(struct workshop shop, const uint8_t *name,
+struct zone_builder zone_builder_from(struct build_context context, const uint8_t *name,
                                       const struct zone *current, size_t expected_count)
 {
     struct zone *zone = NEW(struct zone);
     *zone = *current;
-    table_reserve(&zone->names, expected_count, shop.garbage);
-    garbage_add(shop.garbage, current, free);
-    return (struct zone_builder){.shop = shop, .name = name, .zone = zone};
+    table_reserve(&zone->names, expected_count, context.garbage);
+    garbage_add(context.garbage, current, free);
+    return (struct zone_builder){.context = context, .name = name, .zone = zone};
 }
 
 static uint8_t traits_of(struct bytes node, bool is_apex)
@@ -56,7 +56,7 @@ static struct lease_hold *hold_lease(struct zone_builder *builder, struct bytes 
         return NULL;
     }
     builder->zone->leased_count++;
-    return leases_hold(builder->shop.leases, rrset_first(aname).data, aname.ttl);
+    return leases_hold(builder->context.leases, rrset_first(aname).data, aname.ttl);
 }
 
 static bool has_nsec(const struct entry *entry)
@@ -70,7 +70,7 @@ static void hand_over(struct zone_builder *builder, const uint8_t *owner, const 
                       const struct entry *entry)
 {
     if (old != NULL && entry_attached(old) != NULL) {
-        leases_release(builder->shop.leases, entry_attached(old), builder->shop.garbage);
+        leases_release(builder->context.leases, entry_attached(old), builder->context.garbage);
         builder->zone->leased_count--;
     }
     if (has_nsec(entry)) {
@@ -84,10 +84,10 @@ static void hand_over(struct zone_builder *builder, const uint8_t *owner, const 
 static void note_depth(struct zone *zone, const struct entry *entry, unsigned labels)
 {
     depth_set depth = depth_bit(labels);
-    bool is_barrier = entry->traits & (ENTRY_CUT | ENTRY_REDIRECT);
+    bool occludes = entry->traits & (ENTRY_CUT | ENTRY_REDIRECT);
     zone->name_depths |= depth;
-    zone->barrier_depths |= is_barrier ? depth : 0;
-    zone->hiding_depths |= is_barrier && entry->children > 0 ? depth : 0;
+    zone->occluder_depths |= occludes ? depth : 0;
+    zone->hiding_depths |= occludes && entry->children > 0 ? depth : 0;
     zone->wildcard_depths |= name_is_wildcard(entry->name) ? depth : 0;
     zone->may_redirect |= (entry->traits & ENTRY_REDIRECT) != 0;
 }
@@ -97,10 +97,10 @@ static struct entry *put_entry(struct zone_builder *builder, struct sized_name n
 {
     struct zone *zone = builder->zone;
     struct entry *entry =
-        entry_new(name.wire, node, builder->shop.view->generation, hold_lease(builder, node));
+        entry_new(name.wire, node, builder->context.view->generation, hold_lease(builder, node));
     entry->traits |= traits_of(node, name.labels == zone->labels);
     entry->children = children;
-    table_put(&zone->names, hash, entry, builder->shop.garbage);
+    table_put(&zone->names, hash, entry, builder->context.garbage);
     note_depth(zone, entry, name.labels);
     return entry;
 }
@@ -110,7 +110,7 @@ static void link_to_parent(struct zone_builder *builder, struct sized_name name)
 {
     while (name.labels > builder->zone->labels) {
         name = sized_name_parent(name);
-        struct table_key key = view_key(builder->shop.view, name.wire);
+        struct table_key key = view_key(builder->context.view, name.wire);
         struct entry *parent = table_newest(builder->zone->names, key);
         if (parent != NULL) {
             parent->children++;
@@ -125,10 +125,10 @@ static void link_to_parent(struct zone_builder *builder, struct sized_name name)
 static void remove_name(struct zone_builder *builder, struct sized_name name)
 {
     struct zone *zone = builder->zone;
-    const struct view *view = builder->shop.view;
+    const struct view *view = builder->context.view;
     for (bool needed = false; !needed;) {
         table_remove(&zone->names, view_key(view, name.wire), view->generation,
-                     builder->shop.garbage);
+                     builder->context.garbage);
         if (name.labels == zone->labels) {
             return;
         }
@@ -141,7 +141,7 @@ static void remove_name(struct zone_builder *builder, struct sized_name name)
 static void put_name(struct zone_builder *builder, const uint8_t *owner, struct bytes node)
 {
     struct sized_name name = sized_name_of(owner);
-    struct table_key key = view_key(builder->shop.view, name.wire);
+    struct table_key key = view_key(builder->context.view, name.wire);
     const struct entry *old = table_newest(builder->zone->names, key);
     uint32_t children = old != NULL ? old->children : 0;
     struct entry *entry = NULL;
@@ -159,7 +159,8 @@ static void put_name(struct zone_builder *builder, const uint8_t *owner, struct 
 
 void zone_builder_expect(const struct zone_builder *builder, const uint8_t *owner)
 {
-    table_prefetch_slot(builder->zone->names, view_key(builder->shop.view, name_bytes(owner)).hash);
+    table_prefetch_slot(builder->zone->names,
+                        view_key(builder->context.view, name_bytes(owner)).hash);
 }
 
 void zone_builder_put(struct zone_builder *builder, enum space space, const uint8_t *owner,
@@ -180,10 +181,10 @@ static void apply_chain_changes(struct zone_builder *builder, enum space space)
     struct order_change *changes = builder->changes[space];
     size_t count = builder->change_counts[space];
     const struct order **chain = &builder->zone->chains[space];
-    *chain = order_apply(*chain, changes, count, builder->shop.garbage);
+    *chain = order_apply(*chain, changes, count, builder->context.garbage);
     for (size_t i = 0; space == SPACE_HASHES && i < count; i++) {
         if (changes[i].displaced != NULL) {
-            garbage_add(builder->shop.garbage, changes[i].displaced, free);
+            garbage_add(builder->context.garbage, changes[i].displaced, free);
         }
     }
     free(changes);
@@ -213,10 +214,11 @@ struct zone *zone_builder_finish(struct zone_builder *builder)
     apply_chain_changes(builder, SPACE_HASHES);
     arena_free(&builder->keys);
 
-    zone->apex = table_newest(zone->names, view_key(builder->shop.view, name_bytes(builder->name)));
+    zone->apex =
+        table_newest(zone->names, view_key(builder->context.view, name_bytes(builder->name)));
     zone->soa = node_served(zone->apex ? entry_node(zone->apex) : bytes_of(NULL, 0), TYPE_SOA);
     if (!rrset_exists(zone->soa)) {
-        zone_retire(builder->shop, zone);
+        zone_retire(builder->context, zone);
         return NULL;
     }
     zone->expire = soa_get(rrset_first(zone->soa), SOA_EXPIRE);
@@ -233,13 +235,13 @@ static void zone_free(void *object)
     free(zone);
 }
 
-void zone_retire(struct workshop shop, const struct zone *zone)
+void zone_retire(struct build_context context, const struct zone *zone)
 {
     const struct entry *entry;
     for (size_t cursor = 0; zone->leased_count > 0 && (entry = table_next(zone->names, &cursor));) {
         if (entry_attached(entry) != NULL) {
-            leases_release(shop.leases, entry_attached(entry), shop.garbage);
+            leases_release(context.leases, entry_attached(entry), context.garbage);
         }
     }
-    garbage_add(shop.garbage, zone, zone_free);
+    garbage_add(context.garbage, zone, zone_free);
 }

@@ -1,10 +1,10 @@
 #include "connection.h"
 
 #include "handoff_post.h"
-#include "mailbox.h"
 #include "stream.h"
 #include "transfer.h"
 #include "zonecast/base/loop.h"
+#include "zonecast/base/mailbox.h"
 
 enum {
     OUTPUT_LIMIT = 48 << 10, /* With this much unsent, nothing more is produced. */
@@ -18,7 +18,7 @@ enum transfer_turn {
 };
 
 struct connection {
-    struct member member;
+    struct tcp_entry entry;
     struct connections *all;
     union address address;
     struct stream stream;
@@ -50,11 +50,11 @@ static void start_transfers(struct connections *all)
     while (next != NULL && all->transfer_count < config->transfers) {
         struct connection *connection = next;
         next = TAILQ_NEXT(connection, in_queue);
-        if (connection->member.client->transfer_count < config->transfers_per_client) {
+        if (connection->entry.client->transfer_count < config->transfers_per_client) {
             TAILQ_REMOVE(&all->transfer_queue, connection, in_queue);
             connection->turn = TURN_HELD;
-            crowd_touch(&all->crowd, &connection->member, true);
-            connection->member.client->transfer_count++;
+            tcp_table_touch(&all->table, &connection->entry, true);
+            connection->entry.client->transfer_count++;
             all->transfer_count++;
             counters_add(&all->counters, COUNTER_TRANSFERS_OPEN, 1);
             event_del(connection->deadline);
@@ -69,7 +69,7 @@ static void give_up_turn(struct connection *connection)
     if (connection->turn == TURN_AWAITED) {
         TAILQ_REMOVE(&all->transfer_queue, connection, in_queue);
     } else if (connection->turn == TURN_HELD) {
-        connection->member.client->transfer_count--;
+        connection->entry.client->transfer_count--;
         all->transfer_count--;
         counters_add(&all->counters, COUNTER_TRANSFERS_OPEN, -1);
         start_transfers(all);
@@ -94,34 +94,35 @@ static void connection_close(struct connection *connection, const char *cause)
     if (connection->update != NULL) {
         connection->update->connection = NULL;
     }
-    crowd_leave(&all->crowd, &connection->member);
+    tcp_table_remove(&all->table, &connection->entry);
     counters_add(&all->counters, COUNTER_CONNECTIONS_OPEN, -1);
     stream_close(&connection->stream);
     event_free(connection->deadline);
     free(connection);
 }
 
-static void evict(struct connections *all, struct member *member)
+static void evict(struct connections *all, struct tcp_entry *entry)
 {
     counters_add(&all->counters, COUNTER_CONNECTIONS_EVICTED, 1);
     log_limited(&all->evictions, LOG_LEVEL_WARNING,
                 "closing idle TCP connections to keep within the limits; %zu are open, %zu of them "
                 "from %s, and their buffers take %zu KiB",
-                all->crowd.count, member->client->count,
-                address_format_host(&((struct connection *)member)->address).text,
-                all->crowd.memory >> 10);
-    connection_close((struct connection *)member, "there were too many connections");
+                all->table.count, entry->client->count,
+                address_format_host(&((struct connection *)entry)->address).text,
+                all->table.memory >> 10);
+    connection_close((struct connection *)entry, "there were too many connections");
 }
 
 /* May close any connection that is not spared. `client` is one that has just grown, or NULL. */
 static void keep_limits(struct connections *all, const struct client *client)
 {
     const struct server_config *config = all->site->config;
-    struct crowd_limits limits = {MIN(config->tcp_connections, all->file_limit),
-                                  config->tcp_connections_per_client,
-                                  (size_t)config->tcp_megabytes << 20};
-    for (struct member *member; (member = crowd_excess(&all->crowd, client, limits)) != NULL;) {
-        evict(all, member);
+    struct tcp_table_limits limits = {MIN(config->tcp_connections, all->file_limit),
+                                      config->tcp_connections_per_client,
+                                      (size_t)config->tcp_megabytes << 20};
+    for (struct tcp_entry *entry;
+         (entry = tcp_table_excess(&all->table, client, limits)) != NULL;) {
+        evict(all, entry);
         client = NULL;
     }
 }
@@ -268,10 +269,10 @@ static void settle(struct connection *connection, bool more)
     keep_deadline(connection);
     if (connection->progressed) {
         connection->progressed = false;
-        crowd_touch(&all->crowd, &connection->member,
-                    connection->turn == TURN_HELD || connection->update != NULL);
+        tcp_table_touch(&all->table, &connection->entry,
+                        connection->turn == TURN_HELD || connection->update != NULL);
     }
-    crowd_set_memory(&all->crowd, &connection->member, stream_memory(stream));
+    tcp_table_set_memory(&all->table, &connection->entry, stream_memory(stream));
     keep_limits(all, NULL);
 }
 
@@ -327,29 +328,29 @@ void connection_open(struct connections *all, int fd, const union address *clien
     connection->all = all;
     connection->address = *client;
     connection->deadline = timer_new(all->loop, on_deadline, connection);
-    crowd_join(&all->crowd, &connection->member, client);
+    tcp_table_add(&all->table, &connection->entry, client);
     stream_open(&connection->stream, all->loop, fd, on_wake, connection);
     stream_watch(&connection->stream, true, false);
     keep_deadline(connection);
     counters_add(&all->counters, COUNTER_CONNECTIONS_ACCEPTED, 1);
     counters_add(&all->counters, COUNTER_CONNECTIONS_OPEN, 1);
-    keep_limits(all, connection->member.client);
+    keep_limits(all, connection->entry.client);
 }
 
 bool connections_evict_one(struct connections *all)
 {
-    struct member *member = TAILQ_FIRST(&all->crowd.by_activity);
-    if (member != NULL) {
-        evict(all, member);
+    struct tcp_entry *entry = TAILQ_FIRST(&all->table.by_activity);
+    if (entry != NULL) {
+        evict(all, entry);
     }
-    return member != NULL;
+    return entry != NULL;
 }
 
 void connections_init(struct connections *all, struct site *site, struct event_base *loop)
 {
     all->site = site;
     all->loop = loop;
-    crowd_init(&all->crowd);
+    tcp_table_init(&all->table);
     TAILQ_INIT(&all->transfer_queue);
     all->update_replies = mailbox_new(loop, on_update_reply, all);
 }
@@ -359,13 +360,13 @@ void connections_close(struct connections *all)
     while (!TAILQ_EMPTY(&all->transfer_queue)) { /* First, so that none of them gets a turn. */
         give_up_turn(TAILQ_FIRST(&all->transfer_queue));
     }
-    for (struct member *member; (member = crowd_any(&all->crowd)) != NULL;) {
-        connection_close((struct connection *)member, "the server is stopping");
+    for (struct tcp_entry *entry; (entry = tcp_table_any(&all->table)) != NULL;) {
+        connection_close((struct connection *)entry, "the server is stopping");
     }
 }
 
 void connections_free(struct connections *all)
 {
     mailbox_free(all->update_replies, on_update_reply);
-    crowd_free(&all->crowd);
+    tcp_table_free(&all->table);
 }

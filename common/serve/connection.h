@@ -2,14 +2,14 @@
  * update wait for it. */
 #pragma once
 
-#include "crowd.h"
 #include "site.h"
+#include "tcp_table.h"
 
 /* What the connections of one thread share. */
 struct connections {
     struct site *site;
     struct event_base *loop;
-    struct crowd crowd;
+    struct tcp_table table;
     _Atomic size_t file_limit; /* How many connections there are files for. */
     size_t transfer_count;
     TAILQ_HEAD(, connection) transfer_queue; /* Those whose transfers wait for a turn. */

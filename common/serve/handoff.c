@@ -1,6 +1,6 @@
 #include "handoff_post.h"
 
-#include "mailbox.h"
+#include "zonecast/base/mailbox.h"
 
 enum {
     REPORTS_PENDING_MAX = 1 << 16

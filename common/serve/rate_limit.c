@@ -77,15 +77,15 @@ struct likeness {
 static const uint8_t *classify(const struct request *request, const struct reply *reply,
                                struct likeness *likeness)
 {
-    const struct lead *lead = &request->lead;
-    if (lead->zone == NULL || (reply->rcode != RCODE_NOERROR && reply->rcode != RCODE_NXDOMAIN)) {
+    const struct search *search = &request->search;
+    if (search->zone == NULL || (reply->rcode != RCODE_NOERROR && reply->rcode != RCODE_NXDOMAIN)) {
         likeness->match = UINT8_MAX;
         return NULL;
     }
-    struct match match = lead->match;
+    struct match match = search->match;
     likeness->match = (uint8_t)match.kind;
     if (match.kind == MATCH_NOTHING) {
-        return name_suffix(request->query.qname, lead->zone->labels);
+        return name_suffix(request->query.qname, search->zone->labels);
     }
     if (match.kind == MATCH_EXACT && reply->packet.counts[SECTION_ANSWER] > 0 &&
         rrset_exists(node_served(entry_node(match.entry), request->query.qtype))) {

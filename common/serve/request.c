@@ -72,12 +72,12 @@ void request_read(const struct responder *responder, struct bytes wire, struct r
     request->has_tsig = request->has_expire = false;
     request->cookie_state = COOKIE_ABSENT;
     if (request->form == QUERY_GOOD) {
-        lead_start(&request->lead, responder->view, request->query.qname);
+        search_start(&request->search, responder->view, request->query.qname);
         if (request->query.edns.has_options) {
             read_options(responder, request);
         }
     } else {
-        request->lead = (struct lead){0};
+        request->search = (struct search){0};
         if (request->form == QUERY_IGNORED || may_be_another_service(request)) {
             request->form = QUERY_IGNORED;
             return;
@@ -188,7 +188,7 @@ static enum disposition answer_query(const struct responder *responder,
     } else if (query->qclass != CLASS_IN && query->qclass != CLASS_ANY) {
         reply_fail(reply, RCODE_REFUSED, EDE_NOT_SUPPORTED, "only class IN is served");
     } else if (query->qtype < TYPE_TKEY || query->qtype >= TYPE_ANY) {
-        lookup_answer(responder->view, &request->lead, responder->now, request->stream, reply);
+        lookup_answer(responder->view, &request->search, responder->now, request->stream, reply);
     } else if (asks_transfer(query)) {
         return transfer_admit(responder, request, reply);
     } else {
@@ -277,7 +277,7 @@ struct bytes request_finish(struct request *request, struct reply *reply, struct
 void request_keep(const struct request *request, struct kept_request *out)
 {
     *out = (struct kept_request){.request = *request};
-    out->request.lead = (struct lead){0};
+    out->request.search = (struct search){0};
     buffer_assign(&out->wire, request->query.wire);
     query_parse(buffer_view(&out->wire), &out->request.query);
 }

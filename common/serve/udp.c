@@ -146,7 +146,7 @@ static size_t answer_batch(struct worker *worker, size_t count)
     for (bool more = true; more;) {
         more = false;
         for (size_t i = 0; i < count; i++) {
-            more |= lead_step(&worker->slots[i].request.lead);
+            more |= search_step(&worker->slots[i].request.search);
         }
     }
 

@@ -85,7 +85,7 @@ static void wake_dependants(struct aliases *aliases, const struct draft_node *no
     watch_fire(&aliases->watches, WATCH_DATA, node->owner, wake);
     if (!same_written(node, TYPE_NS) || !same_written(node, TYPE_DNAME) ||
         !same_written(node, TYPE_BNAME)) {
-        watch_fire(&aliases->watches, WATCH_BARRIER, node->owner, wake);
+        watch_fire(&aliases->watches, WATCH_OCCLUSION, node->owner, wake);
     }
     if (node_is_written(node->before) != node_is_written(node->after)) {
         for (const uint8_t *name = node->owner; !name_is_root(name); name = name_parent(name)) {
@@ -138,7 +138,7 @@ void aliases_note(struct aliases *aliases, struct draft *draft)
     for (size_t i = 0; i < draft->zone_count; i++) {
         struct draft_zone *zone = draft->zones[i];
         if (zone->event != ZONE_CHANGED) {
-            watch_fire(&aliases->watches, WATCH_BARRIER, zone->stored.name, wake);
+            watch_fire(&aliases->watches, WATCH_OCCLUSION, zone->stored.name, wake);
         }
         if (zone->event == ZONE_DELETED) {
             note_deleted_zone(aliases, zone);

@@ -110,7 +110,7 @@ static enum step step_inside(struct walk *walk)
     const uint8_t *name = walk->name;
     unsigned labels = name_labels(name);
     for (unsigned i = 0; i <= labels; i++) {
-        watch(walk, WATCH_BARRIER, name_suffix(name, i));
+        watch(walk, WATCH_OCCLUSION, name_suffix(name, i));
     }
     struct stored_zone zone;
     if (!zone_find_enclosing(walk->chase->txn, name, &zone)) {
@@ -130,15 +130,16 @@ static enum step step_inside(struct walk *walk)
     return take_node(walk, &zone);
 }
 
-/* Two terms together start with the earlier, and end with whichever ends first. */
-static struct term combine(struct term a, struct term b, uint32_t min_lease)
+/* Two periods together start with the earlier, and end with whichever ends first. */
+static struct lease_period combine(struct lease_period a, struct lease_period b, uint32_t min_lease)
 {
     if (a.start == 0 || b.start == 0) {
-        return (struct term){0};
+        return (struct lease_period){0};
     }
     int64_t start = MIN(a.start, b.start);
-    int64_t end = MIN(term_end(a, a.length, min_lease), term_end(b, b.length, min_lease));
-    return (struct term){start, (uint32_t)((end - start) / MS_PER_SECOND)};
+    int64_t end =
+        MIN(lease_period_end(a, a.length, min_lease), lease_period_end(b, b.length, min_lease));
+    return (struct lease_period){start, (uint32_t)((end - start) / MS_PER_SECOND)};
 }
 
 static enum step step_outside(struct walk *walk)
@@ -151,7 +152,8 @@ static enum step step_outside(struct walk *walk)
 
     const struct knowledge *known = &lookup->known[walk->kind];
     uint32_t min_lease = lookup->all->primary->config.aliases.min_lease;
-    result->term = result->outside ? combine(result->term, known->term, min_lease) : known->term;
+    result->period =
+        result->outside ? combine(result->period, known->period, min_lease) : known->period;
     result->outside = true;
     result->ttl = MIN(result->ttl, known->finding.ttl);
     switch (known->finding.state) {
@@ -177,7 +179,7 @@ void chase_run(const struct chase *chase, const uint8_t *target, size_t kind,
     for (unsigned links = 0; links <= CHASE_LINKS_MAX; links++) {
         enum step step = step_inside(&walk);
         if ((step == STEP_OUTSIDE ? step_outside(&walk) : step) == STEP_END) {
-            result->term.length = MIN(result->term.length, result->local_ttl);
+            result->period.length = MIN(result->period.length, result->local_ttl);
             return;
         }
     }

@@ -15,9 +15,9 @@ struct chase_result {
     uint32_t ttl;          /* The least on the chain. */
     struct buffer records; /* Those of an RRset. None means that the target has none. */
     bool outside;          /* Part of the chain is outside our zones, so it is leased. */
-    struct term term;      /* What the lookups on the chain grant together. */
-    uint32_t local_ttl;    /* The least on the links within our zones. */
-    const char *fault;     /* Why the chain can have no end, or NULL. A constant. */
+    struct lease_period period; /* What the lookups on the chain grant together. */
+    uint32_t local_ttl;         /* The least on the links within our zones. */
+    const char *fault;          /* Why the chain can have no end, or NULL. A constant. */
 };
 
 struct chase {

@@ -111,7 +111,7 @@ enum status finding_read(struct bytes reply, const uint8_t *name, uint16_t type,
     uint8_t current[NAME_CAPACITY];
     name_copy(current, name);
     out->state = FINDING_NONE;
-    out->ttl = TERM_LENGTH_MAX;
+    out->ttl = LEASE_SECONDS_MAX;
     const char *fault = "the answer is malformed, too large, or a loop";
     struct pass pass = {0};
     for (unsigned links = 0;

@@ -21,10 +21,11 @@ enum {
 };
 
 /* When a good result needs renewing: a fifth of its life before the end, and a little sooner. */
-static int64_t renewal_time(const struct lookup *lookup, struct term term)
+static int64_t renewal_time(const struct lookup *lookup, struct lease_period period)
 {
-    int64_t end = term_end(term, lookup->ttl_limit, lookup->all->primary->config.aliases.min_lease);
-    int64_t margin = MIN(MAX((end - term.start) / 5, MARGIN_LEAST_MS), MARGIN_MOST_MS);
+    int64_t end =
+        lease_period_end(period, lookup->ttl_limit, lookup->all->primary->config.aliases.min_lease);
+    int64_t margin = MIN(MAX((end - period.start) / 5, MARGIN_LEAST_MS), MARGIN_MOST_MS);
     return end - margin - margin / 4 * lookup->jitter / UINT16_MAX;
 }
 
@@ -49,7 +50,7 @@ static int64_t due_time(struct lookup *lookup, size_t kind)
         return 0;
     }
     return question->failures > 0 ? retry_time(question)
-                                  : renewal_time(lookup, lookup->known[kind].term);
+                                  : renewal_time(lookup, lookup->known[kind].period);
 }
 
 void lookup_schedule(struct lookup *lookup)
@@ -77,7 +78,7 @@ static void learn(struct lookup *lookup, size_t kind, const struct finding *answ
     }
     lookup->unsaved |= known->finding.ttl != known->steady.value;
     known->finding.ttl = known->steady.value;
-    known->term = (struct term){now, answer->ttl};
+    known->period = (struct lease_period){now, answer->ttl};
 }
 
 /* An empty first answer may only mean that the name is an ANAME which its server does not expand.
@@ -280,8 +281,9 @@ void lookup_limit_ttl(struct lookup *lookup, uint32_t ttl)
     uint32_t min_lease = lookup->all->primary->config.aliases.min_lease;
     bool run_out = false;
     for (size_t kind = 0; kind < FAMILY_COUNT; kind++) {
-        run_out |= decider(lookup, kind)->failures == 0 &&
-                   term_end(lookup->known[kind].term, ttl, min_lease) <= clock_steady_ms();
+        run_out |=
+            decider(lookup, kind)->failures == 0 &&
+            lease_period_end(lookup->known[kind].period, ttl, min_lease) <= clock_steady_ms();
     }
     lookup->demand += run_out && !lookup_is_awaited(lookup);
     lookup_schedule(lookup);

@@ -11,7 +11,7 @@
 struct knowledge {
     struct finding finding; /* Its TTL is that of `steady`. */
     struct steady_ttl steady;
-    struct term term; /* None until this process has had a result. */
+    struct lease_period period; /* None until this process has had a result. */
 };
 
 struct lookup {

@@ -48,7 +48,7 @@ static resolver_callback on_reply, on_link;
 static void start_walk(struct question *question)
 {
     question->walk = mem_resize(question->walk, sizeof *question->walk);
-    *question->walk = (struct cname_walk){.ttl = TERM_LENGTH_MAX};
+    *question->walk = (struct cname_walk){.ttl = LEASE_SECONDS_MAX};
     name_copy(question->walk->name, question->lookup->name);
     send_query(question, question->walk->name, TYPE_CNAME, on_link);
 }

@@ -45,7 +45,7 @@ static void take_result(struct target *target, struct chase_result *held,
     /* When an outside chain breaks or turns, the last good result serves out its lease. */
     if (!fresh->known && fresh->outside && held->known && held->outside) {
         held->fault = fresh->fault;
-        held->term = (struct term){0};
+        held->period = (struct lease_period){0};
         return;
     }
     if (!same_for_owners(held, fresh)) {
@@ -137,17 +137,17 @@ void target_grant(const struct target *target, struct lookups *lookups, struct l
 {
     struct lease *lease = leases_find(leases, target->name);
     uint32_t ttl_limit = lease != NULL ? lease->least_ttl : UINT32_MAX;
-    struct term terms[FAMILY_COUNT];
+    struct lease_period periods[FAMILY_COUNT];
     bool renewed = false;
     for (enum family family = 0; lease != NULL && family < FAMILY_COUNT; family++) {
         const struct chase_result *result = &target->results[family];
-        struct term held = lease_term(lease, family);
-        terms[family] = result->known && result->term.start != 0 ? result->term : held;
-        renewed |= terms[family].start != held.start || terms[family].length != held.length;
+        struct lease_period held = lease_period_of(lease, family);
+        periods[family] = result->known && result->period.start != 0 ? result->period : held;
+        renewed |= periods[family].start != held.start || periods[family].length != held.length;
         ttl_limit = MIN(ttl_limit, result->local_ttl);
     }
     if (renewed) {
-        leases_grant(leases, lease, terms);
+        leases_grant(leases, lease, periods);
     }
     struct reader names = reader_of(buffer_view(&target->outside_names));
     for (struct lookup *lookup; (lookup = next_lookup(&names, lookups)) != NULL;) {

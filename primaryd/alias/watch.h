@@ -7,7 +7,7 @@
 
 enum watch_event {
     WATCH_DATA,      /* The operator's records at the name change. */
-    WATCH_BARRIER,   /* A zone, cut, DNAME or BNAME at the name comes, goes or changes. */
+    WATCH_OCCLUSION, /* A zone, cut, DNAME or BNAME at the name comes, goes or changes. */
     WATCH_EXISTENCE, /* A name at or below the name comes or goes. */
     WATCH_LOOKUP,    /* The outside lookup of the name ends a round. */
 };

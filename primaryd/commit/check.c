@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "dnssec/signer.h"
+#include "dnssec/zone_sign.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/zone/rules.h"
 
@@ -129,7 +129,7 @@ static void check_zone(struct draft_zone *zone)
         meter_note(draft->meter, "checking", i, zone->node_count);
     }
     map_free(&checked.foreign, NULL);
-    signer_check(zone);
+    zone_sign_check(zone);
 }
 
 void check_draft(struct draft *draft)

@@ -5,7 +5,7 @@
 #include "alias/aliases.h"
 #include "catalog/catalog.h"
 #include "check.h"
-#include "dnssec/signer.h"
+#include "dnssec/zone_sign.h"
 #include "serial.h"
 #include "zonecast/base/log.h"
 #include "zonecast/base/loop.h"
@@ -57,7 +57,7 @@ static void erase_deleted_zones(struct draft *draft)
         struct draft_zone *zone = draft->zones[i];
         if (zone->event == ZONE_DELETED) {
             serial_remember(zone);
-            signer_forget(zone);
+            zone_sign_forget(zone);
             zone_erase(draft->txn, &zone->stored);
         }
     }
@@ -98,7 +98,7 @@ bool commit_submit(struct committer *committer, struct draft *draft)
         struct draft_zone *zone = draft->zones[i];
         if (zone->event != ZONE_DELETED && (draft_zone_changed(zone) || zone->resigned)) {
             serial_step(zone);
-            signer_sign(zone);
+            zone_sign(zone);
         }
     }
     meter_follow(draft->meter, "storing");

@@ -1,6 +1,6 @@
 #include "serial.h"
 
-#include "dnssec/signer.h"
+#include "dnssec/zone_sign.h"
 #include "zonecast/zone/node_edit.h"
 
 /* The serial that the zone last had, if it ever existed. */

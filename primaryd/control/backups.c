@@ -120,7 +120,7 @@ static enum status begin(struct call *call)
         .id = ++backups->last_id, .secret = primary->config.key.secret, .awaited = true};
     slot->spool = spool_start(primary->service.store, primary->loop,
                               (struct spool_job){produce, on_spooled, slot});
-    call->sequel = (struct sequel){.is_done = is_spooled, .context = slot};
+    call->deferred_reply = (struct deferred_reply){.is_done = is_spooled, .context = slot};
     return STATUS_OK;
 }
 

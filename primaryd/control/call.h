@@ -7,7 +7,7 @@
 struct call;
 
 /* The rest of a command that cannot answer at once. */
-struct sequel {
+struct deferred_reply {
     /* Is asked from the loop until it returns true, having set `*status`. It has no transaction. */
     bool (*is_done)(void *context, struct call *call, enum status *status);
     void (*release)(void *context);
@@ -32,7 +32,8 @@ struct call {
     struct problems problems;
     struct error error;
     struct buffer targets; /* The alias targets that --wait waits for. */
-    struct sequel sequel;  /* A command that reads may set this, to put off its reply. */
+    struct deferred_reply
+        deferred_reply; /* A command that reads may set this, to put off its reply. */
 };
 
 enum command_kind {

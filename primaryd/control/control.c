@@ -23,7 +23,7 @@ struct exchange {
     TAILQ_ENTRY(exchange) among_waiting;
 
     /* For --wait: first the lookups, then the fleet. */
-    bool waits;      /* Otherwise an exchange that is kept waiting has a sequel. */
+    bool waits;      /* Otherwise an exchange that is kept waiting has a deferred_reply. */
     bool only_waits; /* It has changed nothing. */
     int64_t deadline;
     size_t targets_settled; /* An offset into the call's targets. */
@@ -44,8 +44,8 @@ struct control {
 static void exchange_free(struct exchange *exchange)
 {
     struct call *call = &exchange->call;
-    if (call->sequel.release != NULL) {
-        call->sequel.release(call->sequel.context);
+    if (call->deferred_reply.release != NULL) {
+        call->deferred_reply.release(call->deferred_reply.context);
     }
     call_drop_changeset(call);
     admin_release(&call->admin);
@@ -141,11 +141,11 @@ static void check_waiting(struct exchange *exchange)
     json_decref(behind);
 }
 
-static void check_sequel(struct exchange *exchange)
+static void check_deferred_reply(struct exchange *exchange)
 {
     struct call *call = &exchange->call;
     enum status status = STATUS_OK;
-    if (call->sequel.is_done(call->sequel.context, call, &status)) {
+    if (call->deferred_reply.is_done(call->deferred_reply.context, call, &status)) {
         TAILQ_REMOVE(&exchange->control->waiting, exchange, among_waiting);
         answer(exchange, status);
     }
@@ -164,7 +164,7 @@ static void on_poll(evutil_socket_t fd, short events, void *argument)
     for (struct exchange *next = TAILQ_FIRST(&control->waiting); next != NULL;) {
         struct exchange *exchange = next;
         next = TAILQ_NEXT(exchange, among_waiting);
-        (exchange->waits ? check_waiting : check_sequel)(exchange);
+        (exchange->waits ? check_waiting : check_deferred_reply)(exchange);
     }
     if (!TAILQ_EMPTY(&control->waiting)) {
         timer_start(control->poll, WAIT_POLL_MS);
@@ -204,7 +204,7 @@ static void run_reader(struct exchange *exchange, const struct command *command)
     txn_abort(&txn);
     call->txn = NULL;
     status = txn_check(&txn, &call->error) != STATUS_OK ? STATUS_FAILED : status;
-    if (status == STATUS_OK && call->sequel.is_done != NULL) {
+    if (status == STATUS_OK && call->deferred_reply.is_done != NULL) {
         keep_waiting(exchange);
     } else {
         answer(exchange, status);

@@ -3,7 +3,7 @@
 
 #include "dnssec/adopt.h"
 #include "dnssec/foreign.h"
-#include "dnssec/signer.h"
+#include "dnssec/zone_sign.h"
 #include "zonecast/base/log.h"
 #include "zonecast/dns/name_text.h"
 

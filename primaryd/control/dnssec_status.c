@@ -3,8 +3,8 @@
 
 #include "dnssec/apex.h"
 #include "dnssec/calendar.h"
-#include "dnssec/signer.h"
 #include "dnssec/signing.h"
+#include "dnssec/zone_sign.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/zone/changeset.h"

@@ -41,7 +41,7 @@ static enum status verify(struct call *call)
     call_set(call, "damaged-on-primary", list_damaged_zones(call->txn));
     int64_t *deadline = NEW(int64_t);
     *deadline = call_deadline(call, "timeout");
-    call->sequel = (struct sequel){is_verified, free, deadline};
+    call->deferred_reply = (struct deferred_reply){is_verified, free, deadline};
     return STATUS_OK;
 }
 

@@ -2,7 +2,7 @@
 #include "zone.h"
 
 #include "commit/edit.h"
-#include "dnssec/signer.h"
+#include "dnssec/zone_sign.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/zone/difference.h"

@@ -3,7 +3,7 @@
 #include "apex.h"
 #include "calendar.h"
 #include "rrsig.h"
-#include "signer.h"
+#include "zone_sign.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/dns/nsec3.h"
 #include "zonecast/zone/changeset.h"
@@ -61,11 +61,11 @@ static void refuse(struct draft_zone *zone, const struct draft_node *node, uint1
 /* A signer's change is trusted, unless it leaves a changed set with its old signatures or none. */
 static void check_signed_change(struct draft_zone *zone, const struct draft_node *node)
 {
-    enum standing standing = standing_of(zone, node);
+    enum authority authority = authority_of(zone, node);
     struct bytes rest = node->after;
     for (struct rrset set; node_next(&rest, &set);) {
         struct rrset signatures = node_signatures(node->after, set);
-        if (standing_signs(standing, set) && set_changed(node, set) &&
+        if (authority_signs(authority, set) && set_changed(node, set) &&
             (!rrset_exists(signatures) ||
              bytes_equal(signatures.records, node_signatures(node->before, set).records))) {
             refuse(zone, node, set.type);
@@ -78,8 +78,8 @@ static bool find_breaking_set(const struct draft_node *node, struct bytes versio
                               struct rrset *out)
 {
     while (node_next(&version, out)) {
-        bool unsigned_set =
-            stays_cut && !(out->flags & RRSET_SIGNATURES) && !standing_signs(STANDING_CUT, *out);
+        bool unsigned_set = stays_cut && !(out->flags & RRSET_SIGNATURES) &&
+                            !authority_signs(AUTHORITY_DELEGATION, *out);
         if (!unsigned_set && set_changed(node, *out)) {
             return true;
         }
@@ -91,11 +91,12 @@ static bool find_breaking_set(const struct draft_node *node, struct bytes versio
 static void check_unsigned_change(struct draft_zone *zone, const struct draft_node *node)
 {
     bool is_name = node->space == SPACE_NAMES;
-    if (is_name && barrier_above(zone, node->owner) != NULL) {
+    if (is_name && occluder_above(zone, node->owner) != NULL) {
         return;
     }
-    bool stays_cut = is_name && standing_in_view(zone, node->owner, node->before) == STANDING_CUT &&
-                     standing_in_view(zone, node->owner, node->after) == STANDING_CUT;
+    bool stays_cut =
+        is_name && authority_if_visible(zone, node->owner, node->before) == AUTHORITY_DELEGATION &&
+        authority_if_visible(zone, node->owner, node->after) == AUTHORITY_DELEGATION;
     struct rrset set;
     if (find_breaking_set(node, node->after, stays_cut, &set) ||
         find_breaking_set(node, node->before, stays_cut, &set)) {

@@ -1,6 +1,6 @@
 #include "nsec.h"
 
-#include "standing.h"
+#include "authority.h"
 #include "zonecast/zone/node_edit.h"
 
 /* Touches the member of the chain that comes before a name. */
@@ -8,25 +8,26 @@ static void touch_predecessor(struct draft_zone *zone, const uint8_t *owner)
 {
     struct stored_node found;
     if (zone_seek(zone->draft->txn, &zone->stored, SPACE_NAMES, owner, NEIGHBOUR_BEFORE, &found)) {
-        const uint8_t *barrier = barrier_above(zone, found.owner);
-        draft_touch(zone, SPACE_NAMES, barrier != NULL ? barrier : found.owner);
+        const uint8_t *occluder = occluder_above(zone, found.owner);
+        draft_touch(zone, SPACE_NAMES, occluder != NULL ? occluder : found.owner);
     }
 }
 
-/* A name that a barrier hides comes after that barrier, so skipping its subtree is enough. */
-static void add_nsec(struct draft_zone *zone, const struct draft_node *node, enum standing standing,
-                     uint32_t ttl, struct buffer *content)
+/* A name that a cut or DNAME hides comes after that cut or DNAME, so skipping its subtree is
+ * enough. */
+static void add_nsec(struct draft_zone *zone, const struct draft_node *node,
+                     enum authority authority, uint32_t ttl, struct buffer *content)
 {
-    bool barrier = node_is_barrier(zone, node->owner, node->after);
+    bool occluder = node_occludes(zone, node->owner, node->after);
     struct stored_node next;
     bool found = zone_seek(zone->draft->txn, &zone->stored, SPACE_NAMES, node->owner,
-                           barrier ? NEIGHBOUR_PAST_SUBTREE : NEIGHBOUR_AFTER, &next);
+                           occluder ? NEIGHBOUR_PAST_SUBTREE : NEIGHBOUR_AFTER, &next);
     chain_add_link(content, (struct rrset){.type = TYPE_NSEC, .ttl = ttl},
-                   name_bytes(found ? next.owner : zone->stored.name), node->after, standing);
+                   name_bytes(found ? next.owner : zone->stored.name), node->after, authority);
 }
 
-/* A name that a barrier hides or uncovers needs no such care: its predecessor is that barrier or
- * another name below it, and all of those are touched. */
+/* A name that a cut or DNAME hides or uncovers needs no such care: its predecessor is that cut or
+ * DNAME or another name below it, and all of those are touched. */
 static void touch_predecessors(struct draft_zone *zone)
 {
     for (size_t i = 0, count = zone->node_count; i < count; i++) {
@@ -47,11 +48,11 @@ void nsec_mend(struct draft_zone *zone, uint32_t ttl)
         if (node->space != SPACE_NAMES) {
             continue;
         }
-        enum standing standing = standing_of(zone, node);
+        enum authority authority = authority_of(zone, node);
         buffer_assign(&content, node->after);
         node_drop(&content, TYPE_NSEC, RRSET_SIGNATURES, 0);
-        if (standing != STANDING_NONE) {
-            add_nsec(zone, node, standing, ttl, &content);
+        if (authority != AUTHORITY_NONE) {
+            add_nsec(zone, node, authority, ttl, &content);
         }
         draft_update(zone, node, buffer_view(&content));
     }

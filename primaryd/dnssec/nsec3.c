@@ -1,6 +1,6 @@
 #include "nsec3.h"
 
-#include "standing.h"
+#include "authority.h"
 #include "zonecast/base/encoding.h"
 #include "zonecast/zone/node_edit.h"
 
@@ -49,14 +49,14 @@ void nsec3_place(struct draft_zone *zone, const uint8_t *name, uint32_t ttl)
 
     struct buffer content = {0};
     struct bytes node = draft_get(zone, SPACE_NAMES, name);
-    if (barrier_above(zone, name) == NULL &&
+    if (occluder_above(zone, name) == NULL &&
         (node.size > 0 || zone_has_name(zone->draft->txn, &zone->stored, name))) {
         uint8_t head[HEAD_SIZE];
         buffer_assign(&content, draft_get(zone, SPACE_HASHES, owner));
         write_head(buffer_view(&content), head);
         node_drop(&content, TYPE_NSEC3, RRSET_SIGNATURES, 0);
         chain_add_link(&content, (struct rrset){.type = TYPE_NSEC3, .ttl = ttl},
-                       bytes_of(head, sizeof head), node, standing_in_view(zone, name, node));
+                       bytes_of(head, sizeof head), node, authority_if_visible(zone, name, node));
     }
     draft_put(zone, SPACE_HASHES, owner, buffer_view(&content));
     buffer_free(&content);

@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 
 #include "apex.h"
-#include "crew.h"
+#include "parallel.h"
 #include "zonecast/dns/protocol.h"
 #include "zonecast/zone/node_edit.h"
 
@@ -23,12 +23,12 @@ enum {
     GATHER_LARGE = 4 * HOUR,
 };
 
-struct terms rrsig_terms(const struct draft_zone *zone, const struct keyring *keyring, int64_t now,
-                         bool sweeping)
+struct rrsig_policy rrsig_policy_of(const struct draft_zone *zone, const struct keyring *keyring,
+                                    int64_t now, bool sweeping)
 {
     int64_t gather = zone->stored.node_count <= SMALL_ZONE_NODES ? GATHER_SMALL : GATHER_LARGE;
-    return (struct terms){zone->stored.name, keyring, now,
-                          now + RENEW_AHEAD + (sweeping ? gather : 0)};
+    return (struct rrsig_policy){zone->stored.name, keyring, now,
+                                 now + RENEW_AHEAD + (sweeping ? gather : 0)};
 }
 
 static int64_t time_at(const uint8_t *field, int64_t now)
@@ -41,10 +41,10 @@ int64_t rrsig_expiry(struct bytes rdata, int64_t now)
     return time_at(rdata.data + EXPIRATION_AT, now);
 }
 
-static bool key_signs_set(const struct terms *terms, const struct zone_key *key,
+static bool key_signs_set(const struct rrsig_policy *policy, const struct zone_key *key,
                           const uint8_t *owner, struct rrset set)
 {
-    return zone_key_signs(key, apex_is_key_set(set.type) && name_equal(owner, terms->zone));
+    return zone_key_signs(key, apex_is_key_set(set.type) && name_equal(owner, policy->zone));
 }
 
 /* When the key's signature ends. One that is absent or not valid yet counts as ended long ago. */
@@ -61,33 +61,33 @@ static int64_t expiry_by(const struct key *key, struct rrset signatures, int64_t
 }
 
 /* Whether a set has a lasting signature from each key that signs it, and from no other. */
-static bool set_is_sound(const struct terms *terms, const uint8_t *owner, struct rrset set,
-                         struct rrset signatures, struct survey *survey)
+static bool set_is_sound(const struct rrsig_policy *policy, const uint8_t *owner, struct rrset set,
+                         struct rrset signatures, struct rrsig_summary *summary)
 {
     size_t count = 0;
     int64_t expiry = NEVER;
-    for (size_t i = 0; i < terms->keyring->count; i++) {
-        const struct zone_key *key = &terms->keyring->keys[i];
-        if (key_signs_set(terms, key, owner, set)) {
-            int64_t own = expiry_by(&key->pair, signatures, terms->now);
+    for (size_t i = 0; i < policy->keyring->count; i++) {
+        const struct zone_key *key = &policy->keyring->keys[i];
+        if (key_signs_set(policy, key, owner, set)) {
+            int64_t own = expiry_by(&key->pair, signatures, policy->now);
             expiry = MIN(expiry, own);
             count++;
         }
     }
-    bool sound = count == rrset_count(signatures) && expiry > terms->horizon &&
+    bool sound = count == rrset_count(signatures) && expiry > policy->horizon &&
                  (count == 0 || (signatures.flags & RRSET_DERIVED));
-    survey->expiry = sound ? MIN(survey->expiry, expiry) : survey->expiry;
+    summary->expiry = sound ? MIN(summary->expiry, expiry) : summary->expiry;
     return sound;
 }
 
-bool rrsig_are_sound(const struct terms *terms, const uint8_t *owner, struct bytes node,
-                     enum standing standing, struct survey *survey)
+bool rrsig_are_sound(const struct rrsig_policy *policy, const uint8_t *owner, struct bytes node,
+                     enum authority authority, struct rrsig_summary *summary)
 {
     bool sound = true;
     for (struct rrset set; node_next(&node, &set);) {
-        if (standing_signs(standing, set)) {
-            survey->longest_ttl = MAX(survey->longest_ttl, set.ttl);
-            sound = set_is_sound(terms, owner, set, node_signatures(node, set), survey) && sound;
+        if (authority_signs(authority, set)) {
+            summary->longest_ttl = MAX(summary->longest_ttl, set.ttl);
+            sound = set_is_sound(policy, owner, set, node_signatures(node, set), summary) && sound;
         }
     }
     return sound;
@@ -95,13 +95,13 @@ bool rrsig_are_sound(const struct terms *terms, const uint8_t *owner, struct byt
 
 struct job {
     struct draft_node *node;
-    enum standing standing;
+    enum authority authority;
     struct buffer result;
-    struct survey survey;
+    struct rrsig_summary summary;
 };
 
 struct batch {
-    const struct terms *terms;
+    const struct rrsig_policy *policy;
     int64_t expiry; /* Of the new signatures. */
     struct job *jobs;
     size_t count;
@@ -124,9 +124,9 @@ static void append_preamble(const struct batch *batch, const struct key *key, co
     buffer_u8(out, (uint8_t)(name_labels(owner) - name_is_wildcard(owner)));
     buffer_u32(out, set.ttl);
     buffer_u32(out, (uint32_t)batch->expiry);
-    buffer_u32(out, (uint32_t)(batch->terms->now - BACKDATING));
+    buffer_u32(out, (uint32_t)(batch->policy->now - BACKDATING));
     buffer_u16(out, key->tag);
-    buffer_append(out, name_bytes(batch->terms->zone));
+    buffer_append(out, name_bytes(batch->policy->zone));
 }
 
 /* RFC 4034, 6.2. A node keeps its records in canonical order already. */
@@ -145,13 +145,13 @@ static void append_canonical(const uint8_t *owner, struct rrset set, struct buff
 
 static void sign_set(struct worker *worker, struct job *job, struct rrset set)
 {
-    const struct terms *terms = worker->batch->terms;
+    const struct rrsig_policy *policy = worker->batch->policy;
     struct buffer *scratch = &worker->scratch;
     struct rrset like = {.type = set.type, .ttl = set.ttl};
     like.flags = (set.flags & RRSET_AUDIENCE) | RRSET_SIGNATURES | RRSET_DERIVED;
-    for (size_t i = 0; i < terms->keyring->count; i++) {
-        const struct zone_key *key = &terms->keyring->keys[i];
-        if (!key_signs_set(terms, key, job->node->owner, set)) {
+    for (size_t i = 0; i < policy->keyring->count; i++) {
+        const struct zone_key *key = &policy->keyring->keys[i];
+        if (!key_signs_set(policy, key, job->node->owner, set)) {
             continue;
         }
         if (worker->signers[i] == NULL) {
@@ -166,7 +166,7 @@ static void sign_set(struct worker *worker, struct job *job, struct rrset set)
         scratch->size = preamble_size;
         buffer_append(scratch, bytes_of(signature, sizeof signature));
         node_add_record(&job->result, like, buffer_view(scratch));
-        job->survey.expiry = MIN(job->survey.expiry, worker->batch->expiry);
+        job->summary.expiry = MIN(job->summary.expiry, worker->batch->expiry);
     }
 }
 
@@ -178,13 +178,13 @@ static void sign_node(struct worker *worker, struct job *job)
     node_drop(&job->result, TYPE_ANY, RRSET_SIGNATURES, RRSET_SIGNATURES);
     struct bytes rest = node->after;
     for (struct rrset set; node_next(&rest, &set);) {
-        if (!standing_signs(job->standing, set)) {
+        if (!authority_signs(job->authority, set)) {
             continue;
         }
         struct rrset signatures = node_signatures(node->before, set);
-        job->survey.longest_ttl = MAX(job->survey.longest_ttl, set.ttl);
+        job->summary.longest_ttl = MAX(job->summary.longest_ttl, set.ttl);
         if (rrset_exists(signatures) && rrset_same(node_counterpart(node->before, set), set) &&
-            set_is_sound(worker->batch->terms, node->owner, set, signatures, &job->survey)) {
+            set_is_sound(worker->batch->policy, node->owner, set, signatures, &job->summary)) {
             node_put(&job->result, signatures);
         } else {
             sign_set(worker, job, set);
@@ -208,37 +208,37 @@ static void *work(void *argument)
 
 /* Signs the draft's nodes from `first` on, as many as the batch has jobs. */
 static void mend_batch(struct draft_zone *zone, size_t first, struct batch *batch,
-                       struct survey *survey)
+                       struct rrsig_summary *summary)
 {
     for (size_t i = 0; i < batch->count; i++) {
         struct draft_node *node = zone->nodes[first + i];
-        batch->jobs[i] =
-            (struct job){.node = node, .standing = standing_of(zone, node), .survey = {NEVER, 0}};
+        batch->jobs[i] = (struct job){
+            .node = node, .authority = authority_of(zone, node), .summary = {NEVER, 0}};
     }
     batch->next = 0;
-    crew_run(batch->count / NODES_PER_THREAD_LEAST, work, batch);
+    parallel_run(batch->count / NODES_PER_THREAD_LEAST, work, batch);
 
     for (struct job *job = batch->jobs; job < batch->jobs + batch->count; job++) {
         draft_update(zone, job->node, buffer_view(&job->result));
-        survey->expiry = MIN(survey->expiry, job->survey.expiry);
-        survey->longest_ttl = MAX(survey->longest_ttl, job->survey.longest_ttl);
+        summary->expiry = MIN(summary->expiry, job->summary.expiry);
+        summary->longest_ttl = MAX(summary->longest_ttl, job->summary.longest_ttl);
         buffer_free(&job->result);
     }
 }
 
-struct survey rrsig_mend(struct draft_zone *zone, const struct terms *terms)
+struct rrsig_summary rrsig_mend(struct draft_zone *zone, const struct rrsig_policy *policy)
 {
     struct batch batch = {
-        .terms = terms,
-        .expiry = terms->now + VALIDITY_LEAST + randombytes_uniform(VALIDITY_SPREAD),
+        .policy = policy,
+        .expiry = policy->now + VALIDITY_LEAST + randombytes_uniform(VALIDITY_SPREAD),
         .jobs = mem_zeroed(MIN(zone->node_count, BATCH_MAX), sizeof *batch.jobs),
     };
-    struct survey survey = {NEVER, 0};
+    struct rrsig_summary summary = {NEVER, 0};
     for (size_t done = 0; done < zone->node_count; done += batch.count) {
         meter_note(zone->draft->meter, "signing", done, zone->node_count);
         batch.count = MIN(zone->node_count - done, BATCH_MAX);
-        mend_batch(zone, done, &batch, &survey);
+        mend_batch(zone, done, &batch, &summary);
     }
     free(batch.jobs);
-    return survey;
+    return summary;
 }

@@ -3,10 +3,10 @@
 #include "apex.h"
 #include "calendar.h"
 #include "commit/commit.h"
-#include "crew.h"
+#include "parallel.h"
 #include "parent.h"
-#include "signer.h"
 #include "sweep.h"
+#include "zone_sign.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/base/log.h"
 #include "zonecast/base/loop.h"
@@ -74,14 +74,14 @@ static void go_on_sweeping(struct signing *signing, struct draft_zone *zone,
     struct keyring *keyring = &lifecycle->keyring;
     struct sweep *sweep = find_sweep(signing, zone->stored.name, keyring->sweep);
     sweep = sweep != NULL ? sweep : begin_sweep(signing, &zone->stored, lifecycle);
-    struct terms terms = rrsig_terms(zone, keyring, lifecycle->now, true);
-    if (!sweep_step(sweep, zone, &terms, budget)) {
+    struct rrsig_policy policy = rrsig_policy_of(zone, keyring, lifecycle->now, true);
+    if (!sweep_step(sweep, zone, &policy, budget)) {
         keyring->sweep_at = lifecycle->now; /* Behind every zone that has waited longer. */
         return;
     }
-    struct survey survey = sweep_survey(sweep);
-    keyring->expiry = survey.expiry;
-    keyring_note_ttl(keyring, survey.longest_ttl);
+    struct rrsig_summary summary = sweep_summary(sweep);
+    keyring->expiry = summary.expiry;
+    keyring_note_ttl(keyring, summary.longest_ttl);
     end_sweep(signing, zone->stored.name);
     lifecycle_swept(lifecycle);
 }
@@ -107,10 +107,10 @@ static bool apex_is_behind(struct draft_zone *zone, const struct lifecycle *life
     struct buffer wanted = {0};
     buffer_assign(&wanted, apex);
     apex_publish(&lifecycle->keyring, zone->stored.name, &wanted);
-    struct terms terms = rrsig_terms(zone, &lifecycle->keyring, lifecycle->now, false);
+    struct rrsig_policy policy = rrsig_policy_of(zone, &lifecycle->keyring, lifecycle->now, false);
     bool behind = !bytes_equal(buffer_view(&wanted), apex) ||
-                  !rrsig_are_sound(&terms, zone->stored.name, apex, STANDING_AUTHORITATIVE,
-                                   &(struct survey){NEVER, 0});
+                  !rrsig_are_sound(&policy, zone->stored.name, apex, AUTHORITY_FULL,
+                                   &(struct rrsig_summary){NEVER, 0});
     buffer_free(&wanted);
     return behind;
 }
@@ -137,7 +137,7 @@ static void attend(struct signing *signing, struct draft_zone *zone, struct life
 
 static int64_t turn_budget(void)
 {
-    return (int64_t)MIN(crew_size() * NODES_PER_CORE, NODES_PER_TURN_MAX);
+    return (int64_t)MIN(parallel_cores() * NODES_PER_CORE, NODES_PER_TURN_MAX);
 }
 
 void signing_apply(struct signing *signing, struct draft_zone *zone, struct lifecycle *lifecycle,

@@ -20,7 +20,7 @@ struct sweep {
     uint8_t last[NAME_CAPACITY]; /* The owner that this stage has got to. */
     int64_t began;
     unsigned steps;
-    struct survey survey;
+    struct rrsig_summary summary;
     uint64_t done, total;
 
     /* The names that lack an NSEC3, by the start of their hash, or NULL. Adding them in that order
@@ -33,7 +33,7 @@ struct sweep {
 struct step {
     struct sweep *sweep;
     struct draft_zone *zone;
-    const struct terms *terms;
+    const struct rrsig_policy *policy;
     uint32_t ttl;
     bool builds_nsec3;
     int64_t budget; /* In looks. */
@@ -43,7 +43,7 @@ struct sweep *sweep_new(const struct stored_zone *zone, int64_t now)
 {
     struct sweep *sweep = NEW(struct sweep);
     sweep->began = now;
-    sweep->survey.expiry = NEVER;
+    sweep->summary.expiry = NEVER;
     sweep->total = zone->node_count;
     return sweep;
 }
@@ -86,14 +86,14 @@ static bool link_is_sound(const struct step *step, struct bytes node, uint16_t t
 
 static void visit(struct step *step, const struct stored_node *node)
 {
-    const struct keyring *keyring = step->terms->keyring;
+    const struct keyring *keyring = step->policy->keyring;
     bool is_name = node->space == SPACE_NAMES;
-    enum standing standing =
-        is_name ? standing_in_view(step->zone, node->owner, node->node) : STANDING_AUTHORITATIVE;
+    enum authority authority =
+        is_name ? authority_if_visible(step->zone, node->owner, node->node) : AUTHORITY_FULL;
     bool linked = is_name
                       ? link_is_sound(step, node->node, TYPE_NSEC, keyring_keeps_nsec(keyring))
                       : link_is_sound(step, node->node, TYPE_NSEC3, keyring_keeps_nsec3(keyring));
-    if (!rrsig_are_sound(step->terms, node->owner, node->node, standing, &step->sweep->survey) ||
+    if (!rrsig_are_sound(step->policy, node->owner, node->node, authority, &step->sweep->summary) ||
         !linked) {
         draft_touch(step->zone, node->space, node->owner);
         step->budget -= LOOKS_PER_SIGNING;
@@ -114,14 +114,14 @@ static bool next_name(struct step *step, bool resuming, struct stored_node *node
         node->node = draft_get(zone, SPACE_NAMES, node->owner);
         return true;
     }
-    const uint8_t *barrier = resuming ? barrier_above(zone, sweep->last) : NULL;
+    const uint8_t *occluder = resuming ? occluder_above(zone, sweep->last) : NULL;
     struct bytes last = resuming ? draft_get(zone, SPACE_NAMES, sweep->last) : node->node;
-    if (barrier == NULL && node_is_barrier(zone, sweep->last, last)) {
-        barrier = sweep->last;
+    if (occluder == NULL && node_occludes(zone, sweep->last, last)) {
+        occluder = sweep->last;
     }
     return zone_seek(zone->draft->txn, &zone->stored, SPACE_NAMES,
-                     barrier != NULL ? barrier : sweep->last,
-                     barrier != NULL ? NEIGHBOUR_PAST_SUBTREE : NEIGHBOUR_AFTER, node);
+                     occluder != NULL ? occluder : sweep->last,
+                     occluder != NULL ? NEIGHBOUR_PAST_SUBTREE : NEIGHBOUR_AFTER, node);
 }
 
 static bool next_hash(struct step *step, struct stored_node *node)
@@ -169,14 +169,14 @@ static bool place_hashes(struct step *step)
     return true;
 }
 
-bool sweep_step(struct sweep *sweep, struct draft_zone *zone, const struct terms *terms,
+bool sweep_step(struct sweep *sweep, struct draft_zone *zone, const struct rrsig_policy *policy,
                 int64_t *budget)
 {
-    const struct keyring *keyring = terms->keyring;
+    const struct keyring *keyring = policy->keyring;
     struct step step = {
         .sweep = sweep,
         .zone = zone,
-        .terms = terms,
+        .policy = policy,
         .ttl = chain_ttl(draft_get(zone, SPACE_NAMES, zone->stored.name)),
         .builds_nsec3 = keyring_keeps_nsec3(keyring) &&
                         (keyring->phase == PHASE_SIGNING || !keyring->serves_nsec3),
@@ -194,13 +194,13 @@ bool sweep_step(struct sweep *sweep, struct draft_zone *zone, const struct terms
     return sweep->stage == STAGE_DONE;
 }
 
-struct survey sweep_survey(const struct sweep *sweep)
+struct rrsig_summary sweep_summary(const struct sweep *sweep)
 {
-    struct survey survey = sweep->survey;
+    struct rrsig_summary summary = sweep->summary;
     if (sweep->steps > 1) {
-        survey.expiry = MIN(survey.expiry, sweep->began + VALIDITY_LEAST);
+        summary.expiry = MIN(summary.expiry, sweep->began + VALIDITY_LEAST);
     }
-    return survey;
+    return summary;
 }
 
 unsigned sweep_percent(const struct sweep *sweep)

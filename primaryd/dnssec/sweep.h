@@ -18,12 +18,12 @@ void sweep_free(struct sweep *sweep);
 
 /* Goes on until it has used up `*budget`, which counts nodes to sign. Returns whether it is done.
  */
-bool sweep_step(struct sweep *sweep, struct draft_zone *zone, const struct terms *terms,
+bool sweep_step(struct sweep *sweep, struct draft_zone *zone, const struct rrsig_policy *policy,
                 int64_t *budget);
 
 /* What it has seen of the zone. The expiry allows for what was signed behind its back, and leaves
  * out what the last step's commit has yet to sign. */
-struct survey sweep_survey(const struct sweep *sweep);
+struct rrsig_summary sweep_summary(const struct sweep *sweep);
 
 /* How far it has got, from 0 to 99. */
 unsigned sweep_percent(const struct sweep *sweep);

@@ -2,7 +2,7 @@
 
 #include "commit/commit.h"
 #include "commit/serial.h"
-#include "dnssec/signer.h"
+#include "dnssec/zone_sign.h"
 #include "zonecast/base/log.h"
 #include "zonecast/zone/backup.h"
 #include "zonecast/zone/node_edit.h"

@@ -6,15 +6,15 @@
 #include "zonecast/serve/notifier.h"
 #include "zonecast/serve/server.h"
 
-struct taking {
+struct last_transfer {
     uint32_t serial;
     int64_t time;
     uint8_t zone[];
 };
 
-struct mishap {
+struct last_error {
     char *text; /* NULL if there is none. */
-    enum dealing dealing;
+    enum peer_operation operation;
     int64_t time;
     uint8_t zone[NAME_CAPACITY];
 };
@@ -22,9 +22,9 @@ struct mishap {
 /* All that is remembered of one peer. */
 struct account {
     char *name;
-    struct map takings; /* By zone. */
-    const struct taking *latest;
-    struct mishap mishap;
+    struct map transfers; /* By zone. */
+    const struct last_transfer *latest;
+    struct last_error last_error;
 };
 
 struct peers {
@@ -52,41 +52,42 @@ static struct account *open_account(struct peers *peers, const char *name)
 static void free_account(void *argument)
 {
     struct account *account = argument;
-    map_free(&account->takings, free);
-    free(account->mishap.text);
+    map_free(&account->transfers, free);
+    free(account->last_error.text);
     free(account->name);
     free(account);
 }
 
 /* A peer that has just taken a zone no longer needs to be told about it. */
-static bool mends(const struct mishap *mishap, enum dealing dealing, const uint8_t *zone)
+static bool mends(const struct last_error *last_error, enum peer_operation operation,
+                  const uint8_t *zone)
 {
-    return mishap->text != NULL && name_equal(mishap->zone, zone) &&
-           (dealing == mishap->dealing ||
-            (dealing == DEALING_TRANSFER && mishap->dealing == DEALING_NOTIFY));
+    return last_error->text != NULL && name_equal(last_error->zone, zone) &&
+           (operation == last_error->operation ||
+            (operation == PEER_TRANSFER && last_error->operation == PEER_NOTIFY));
 }
 
-void peers_note(struct peers *peers, const char *peer, enum dealing dealing, const uint8_t *zone,
-                const char *failure)
+void peers_note(struct peers *peers, const char *peer, enum peer_operation operation,
+                const uint8_t *zone, const char *failure)
 {
-    struct mishap *mishap = &open_account(peers, peer)->mishap;
+    struct last_error *last_error = &open_account(peers, peer)->last_error;
     if (failure != NULL) {
-        free(mishap->text);
-        *mishap = (struct mishap){mem_string(failure), dealing, clock_wall(), {0}};
-        name_copy(mishap->zone, zone);
-    } else if (mends(mishap, dealing, zone)) {
-        free(mishap->text);
-        mishap->text = NULL;
+        free(last_error->text);
+        *last_error = (struct last_error){mem_string(failure), operation, clock_wall(), {0}};
+        name_copy(last_error->zone, zone);
+    } else if (mends(last_error, operation, zone)) {
+        free(last_error->text);
+        last_error->text = NULL;
     }
 }
 
 static void on_notified(void *peers, const char *peer, const uint8_t *zone, const char *failure)
 {
-    peers_note(peers, peer, DEALING_NOTIFY, zone, failure);
+    peers_note(peers, peer, PEER_NOTIFY, zone, failure);
 }
 
 /* A secondary may have dropped a NOTIFY that came while it was busy with the transfer. */
-static void remind_if_overtaken(struct peers *peers, const struct transfer_report *report)
+static void notify_again_if_changed(struct peers *peers, const struct transfer_report *report)
 {
     const struct zone *zone = view_zone(index_view(peers->index), report->zone);
     if (zone != NULL &&
@@ -97,36 +98,36 @@ static void remind_if_overtaken(struct peers *peers, const struct transfer_repor
 
 static void on_transfer(void *peers, const struct transfer_report *report)
 {
-    peers_note(peers, report->peer, DEALING_TRANSFER, report->zone, report->failure);
+    peers_note(peers, report->peer, PEER_TRANSFER, report->zone, report->failure);
     if (report->failure != NULL) {
         return;
     }
     struct account *account = open_account(peers, report->peer);
-    struct taking *taking = map_get(&account->takings, name_bytes(report->zone));
-    if (taking == NULL) {
-        taking = mem_zeroed(1, sizeof *taking + name_size(report->zone));
-        name_copy(taking->zone, report->zone);
-        map_add(&account->takings, name_bytes(taking->zone), taking);
+    struct last_transfer *transfer = map_get(&account->transfers, name_bytes(report->zone));
+    if (transfer == NULL) {
+        transfer = mem_zeroed(1, sizeof *transfer + name_size(report->zone));
+        name_copy(transfer->zone, report->zone);
+        map_add(&account->transfers, name_bytes(transfer->zone), transfer);
     }
-    taking->serial = report->serial;
-    taking->time = clock_wall();
-    account->latest = taking;
-    remind_if_overtaken(peers, report);
+    transfer->serial = report->serial;
+    transfer->time = clock_wall();
+    account->latest = transfer;
+    notify_again_if_changed(peers, report);
 }
 
 static void forget_zone(struct peers *peers, const uint8_t *zone)
 {
     size_t cursor = 0;
     for (struct account *account; (account = map_next(&peers->accounts, &cursor));) {
-        struct taking *taking = map_get(&account->takings, name_bytes(zone));
-        if (taking != NULL) {
-            map_remove(&account->takings, name_bytes(zone));
-            account->latest = account->latest != taking ? account->latest : NULL;
-            free(taking);
+        struct last_transfer *transfer = map_get(&account->transfers, name_bytes(zone));
+        if (transfer != NULL) {
+            map_remove(&account->transfers, name_bytes(zone));
+            account->latest = account->latest != transfer ? account->latest : NULL;
+            free(transfer);
         }
-        if (name_equal(account->mishap.zone, zone)) {
-            free(account->mishap.text);
-            account->mishap.text = NULL;
+        if (name_equal(account->last_error.zone, zone)) {
+            free(account->last_error.text);
+            account->last_error.text = NULL;
         }
     }
 }
@@ -163,33 +164,33 @@ static void on_synced(void *argument, const struct sync_result *result)
     }
 }
 
-static json_t *describe_taking(const struct taking *taking)
+static json_t *describe_transfer(const struct last_transfer *transfer)
 {
-    if (taking == NULL) {
+    if (transfer == NULL) {
         return json_null();
     }
-    return json_pack("{ss sI ss}", "zone", name_format(taking->zone).text, "serial",
-                     (json_int_t)taking->serial, "time", clock_format(taking->time).text);
+    return json_pack("{ss sI ss}", "zone", name_format(transfer->zone).text, "serial",
+                     (json_int_t)transfer->serial, "time", clock_format(transfer->time).text);
 }
 
-static json_t *describe_mishap(const struct mishap *mishap)
+static json_t *describe_error(const struct last_error *last_error)
 {
-    static const char *const dealings[] = {"notify", "transfer", "update"};
-    if (mishap == NULL || mishap->text == NULL) {
+    static const char *const operations[] = {"notify", "transfer", "update"};
+    if (last_error == NULL || last_error->text == NULL) {
         return json_null();
     }
-    return json_pack("{ss ss so ss}", "during", dealings[mishap->dealing], "zone",
-                     name_format(mishap->zone).text, "text", json_of_text(mishap->text), "time",
-                     clock_format(mishap->time).text);
+    return json_pack("{ss ss so ss}", "during", operations[last_error->operation], "zone",
+                     name_format(last_error->zone).text, "text", json_of_text(last_error->text),
+                     "time", clock_format(last_error->time).text);
 }
 
 void peers_describe(const struct peers *peers, const char *peer, json_t *out)
 {
     const struct account *account = find_account(peers, peer);
     json_object_set_new(out, "last-transfer",
-                        describe_taking(account != NULL ? account->latest : NULL));
+                        describe_transfer(account != NULL ? account->latest : NULL));
     json_object_set_new(out, "last-error",
-                        describe_mishap(account != NULL ? &account->mishap : NULL));
+                        describe_error(account != NULL ? &account->last_error : NULL));
     json_object_set_new(out, "notifies-owed",
                         json_integer((json_int_t)notifier_backlog(peers->notifier, peer)));
 }
@@ -197,7 +198,8 @@ void peers_describe(const struct peers *peers, const char *peer, json_t *out)
 json_t *peers_describe_zone(const struct peers *peers, const char *peer, const uint8_t *zone)
 {
     const struct account *account = find_account(peers, peer);
-    return describe_taking(account != NULL ? map_get(&account->takings, name_bytes(zone)) : NULL);
+    return describe_transfer(account != NULL ? map_get(&account->transfers, name_bytes(zone))
+                                             : NULL);
 }
 
 enum status peers_start(struct primary *primary, struct error *error)

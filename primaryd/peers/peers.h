@@ -4,10 +4,10 @@
 
 #include "primary.h"
 
-enum dealing {
-    DEALING_NOTIFY,
-    DEALING_TRANSFER,
-    DEALING_UPDATE,
+enum peer_operation {
+    PEER_NOTIFY,
+    PEER_TRANSFER,
+    PEER_UPDATE,
 };
 
 /* Call it just before the service starts answering. */
@@ -18,8 +18,8 @@ void peers_stop(struct peers *peers);
 
 /* Notes how something went. A success, for which `failure` is NULL, clears an error that it shows
  * to be over. */
-void peers_note(struct peers *peers, const char *peer, enum dealing dealing, const uint8_t *zone,
-                const char *failure);
+void peers_note(struct peers *peers, const char *peer, enum peer_operation operation,
+                const uint8_t *zone, const char *failure);
 
 /* Adds to `out` the peer's "last-transfer", "last-error" and "notifies-owed". */
 void peers_describe(const struct peers *peers, const char *peer, json_t *out);

@@ -2,7 +2,7 @@
 
 #include "changes.h"
 #include "commit/commit.h"
-#include "dnssec/signer.h"
+#include "dnssec/zone_sign.h"
 #include "peers/peers.h"
 #include "prerequisites.h"
 #include "zonecast/base/log.h"
@@ -58,7 +58,7 @@ static void answer(struct updater *updater, struct job *job)
                     rcode_format(job->rcode).text, reason);
     }
     if (job->peer != NULL) {
-        peers_note(updater->primary->peers, job->peer, DEALING_UPDATE, zone, fault ? reason : NULL);
+        peers_note(updater->primary->peers, job->peer, PEER_UPDATE, zone, fault ? reason : NULL);
     }
     handoff_answer(job->request, job->rcode, reason);
     update_free(&job->update);

@@ -1,5 +1,6 @@
 /* Over seeded edits, three ways to an answer must give the same bytes: the index that deltas keep
- * up to date, an index loaded afresh from the store, and a lead that takes its steps one by one. */
+ * up to date, an index loaded afresh from the store, and a search that takes its steps one by one.
+ */
 #include <pthread.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -161,7 +162,7 @@ static void make_questions(struct world *world)
     buffer_free(&query);
 }
 
-/* Replaces `out` with the replies to all questions, after at most `steps` steps of each lead, or
+/* Replaces `out` with the replies to all questions, after at most `steps` steps of each search, or
  * with no step and no prefetching if that is negative. */
 static void answer_all(const struct world *world, const struct view *view, int steps,
                        struct buffer *out)
@@ -170,14 +171,14 @@ static void answer_all(const struct world *world, const struct view *view, int s
     for (struct reader in = reader_of(buffer_view(&world->questions)); reader_left(&in) > 0;) {
         uint8_t memory[4096];
         struct query query;
-        struct lead lead;
+        struct search search;
         struct reply reply;
         query_parse(reader_blob(&in), &query);
-        (steps < 0 ? lead_resolve : lead_start)(&lead, view, query.qname);
-        for (int taken = 0; taken < steps && lead_step(&lead); taken++) {
+        (steps < 0 ? search_resolve : search_start)(&search, view, query.qname);
+        for (int taken = 0; taken < steps && search_step(&search); taken++) {
         }
         reply_start(&reply, &query, memory, sizeof memory, sizeof memory);
-        lookup_answer(view, &lead, 0, false, &reply);
+        lookup_answer(view, &search, 0, false, &reply);
         buffer_blob(out, reply_finish(&reply));
     }
 }
@@ -215,7 +216,7 @@ static void run(struct world *world, unsigned zones)
         pthread_t thread;
         assert_int_equal(pthread_create(&thread, NULL, answer_from_store, world), 0);
         pthread_join(thread, NULL);
-        for (int steps = -1; steps <= LEAD_SEEK_ZONE; steps++) {
+        for (int steps = -1; steps <= SEARCH_SEEK_ZONE; steps++) {
             expect_replies(world, steps);
         }
     }

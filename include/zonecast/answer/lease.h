@@ -1,8 +1,8 @@
 /* How long the addresses taken from an ANAME's target may still be served.
  *
  * Leases are kept apart from zone data, one for each target however many owners it has, so that
- * renewing one changes no zone. Readers use only a hold's `lease` and lease_term(); the rest is for
- * the index's writer.
+ * renewing one changes no zone. Readers use only a hold's `lease` and lease_period_of(); the rest
+ * is for the index's writer.
  */
 #pragma once
 
@@ -21,17 +21,17 @@ enum family {
 };
 
 enum {
-    TERM_LENGTH_MAX = 86400
+    LEASE_SECONDS_MAX = 86400
 };
 
 /* What one good lookup grants. */
-struct term {
+struct lease_period {
     int64_t start;   /* On the steady clock, in milliseconds. 0 if nothing was ever granted. */
-    uint32_t length; /* In seconds, up to TERM_LENGTH_MAX. */
+    uint32_t length; /* In seconds, up to LEASE_SECONDS_MAX. */
 };
 
-/* When a term ends for an ANAME with a given TTL. */
-int64_t term_end(struct term term, uint32_t aname_ttl, uint32_t min_lease);
+/* When a period ends for an ANAME with a given TTL. */
+int64_t lease_period_end(struct lease_period period, uint32_t aname_ttl, uint32_t min_lease);
 
 /* All the ANAMEs of one TTL that share a lease. An index entry is attached to this. */
 struct lease_hold {
@@ -42,7 +42,7 @@ struct lease_hold {
 };
 
 struct lease {
-    _Atomic uint64_t terms[FAMILY_COUNT];
+    _Atomic uint64_t periods[FAMILY_COUNT];
     struct lease_hold *holds;
     uint32_t least_ttl; /* Of the ANAMEs that hold it. */
     uint64_t stamp;     /* The table's stamp when the lease was last granted. */
@@ -50,11 +50,11 @@ struct lease {
     uint8_t target[];
 };
 
-struct term lease_term(const struct lease *lease, enum family family);
+struct lease_period lease_period_of(const struct lease *lease, enum family family);
 
 #define LEASE_UNGRANTED INT64_MAX
 
-/* The milliseconds until the first of its granted terms ends, which are negative once it has. */
+/* The milliseconds until the first of its granted periods ends, which are negative once it has. */
 int64_t lease_left(const struct lease *lease, uint32_t aname_ttl, uint32_t min_lease, int64_t now);
 
 struct leases {
@@ -73,9 +73,9 @@ struct lease_hold *leases_hold(struct leases *leases, const uint8_t *target, uin
 void leases_release(struct leases *leases, struct lease_hold *hold, struct garbage *garbage);
 struct lease *leases_find(const struct leases *leases, const uint8_t *target);
 
-/* Sets both terms, and stamps the lease so that it is passed on and saved. */
+/* Sets both periods, and stamps the lease so that it is passed on and saved. */
 void leases_grant(struct leases *leases, struct lease *lease,
-                  const struct term terms[FAMILY_COUNT]);
+                  const struct lease_period periods[FAMILY_COUNT]);
 
 /* The first lease that was granted after `stamp`, or NULL. TAILQ_NEXT() gives the later ones. */
 struct lease *leases_since(const struct leases *leases, uint64_t stamp);
@@ -88,7 +88,7 @@ struct lease_figures {
 
 struct lease_figures leases_figures(const struct leases *leases, uint32_t min_lease, int64_t now);
 
-/* A lease is written as its target, then for each family the term's length and the time that
+/* A lease is written as its target, then for each family the period's length and the time that
  * remains of it at `now`. Reading one grants it, unless no ANAME holds it. */
 void lease_write(const struct lease *lease, int64_t now, struct buffer *out);
 void leases_read_one(struct leases *leases, struct reader *in, int64_t now);

@@ -2,10 +2,10 @@
  * lock and allocates nothing. */
 #pragma once
 
-#include "zonecast/answer/lead.h"
 #include "zonecast/answer/reply.h"
+#include "zonecast/answer/search.h"
 
-/* Fills in the reply to its query, from a lead for its name that has taken any number of steps.
+/* Fills in the reply to its query, from a search for its name that has taken any number of steps.
  * `now` is on the steady clock, and `stream` tells that the reply goes over TCP. */
-void lookup_answer(const struct view *view, const struct lead *lead, int64_t now, bool stream,
+void lookup_answer(const struct view *view, const struct search *search, int64_t now, bool stream,
                    struct reply *reply);

@@ -31,8 +31,8 @@ struct zone {
     uint32_t expire; /* From the SOA, which most answers would otherwise not need. */
     unsigned labels;
     depth_set name_depths, wildcard_depths;
-    depth_set barrier_depths; /* Of cuts and redirects. */
-    depth_set hiding_depths;  /* Of those that have names below them. */
+    depth_set occluder_depths; /* Of cuts and redirects. */
+    depth_set hiding_depths;   /* Of those that have names below them. */
     bool may_redirect;
     enum denial denial;
     struct nsec3_params nsec3;

@@ -5,14 +5,14 @@
 #include "zonecast/answer/view.h"
 
 /* What building needs from the index. */
-struct workshop {
+struct build_context {
     const struct view *view; /* The one being built. */
     struct leases *leases;
     struct garbage *garbage;
 };
 
 struct zone_builder {
-    struct workshop shop;
+    struct build_context context;
     const uint8_t *name; /* Borrowed. */
     struct zone *zone;
     struct order_change *changes[SPACE_COUNT];
@@ -21,12 +21,12 @@ struct zone_builder {
 };
 
 /* Starts an empty zone, with room for about `expected_count` names. */
-struct zone_builder zone_builder_new(struct workshop shop, const uint8_t *name,
+struct zone_builder zone_builder_new(struct build_context context, const uint8_t *name,
                                      size_t expected_count);
 
 /* Starts from the zone's current version, and retires that. Has room for about `expected_count`
  * more names. */
-struct zone_builder zone_builder_from(struct workshop shop, const uint8_t *name,
+struct zone_builder zone_builder_from(struct build_context context, const uint8_t *name,
                                       const struct zone *current, size_t expected_count);
 
 /* Starts fetching the memory that putting a name will need. Calls that follow closely on each
@@ -41,4 +41,4 @@ void zone_builder_put(struct zone_builder *builder, enum space space, const uint
 struct zone *zone_builder_finish(struct zone_builder *builder);
 
 /* Retires a zone's current version and all its content. */
-void zone_retire(struct workshop shop, const struct zone *zone);
+void zone_retire(struct build_context context, const struct zone *zone);

@@ -22,6 +22,6 @@ enum rate_verdict {
     RATE_DROP,
 };
 
-/* Judges an unfinished UDP reply. The limit must be turned on, and the lead have its result. */
+/* Judges an unfinished UDP reply. The limit must be turned on, and the search have its result. */
 enum rate_verdict rate_limit_reply(struct rate_limiter *limiter, const struct responder *responder,
                                    const struct request *request, struct reply *reply);

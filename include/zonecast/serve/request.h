@@ -15,7 +15,7 @@ struct request {
     bool has_tsig, has_expire;
     enum query_form form;
     enum cookie_state cookie_state;
-    struct lead lead;
+    struct search search;
     struct query query;
 
     /* Each is set only if a member above says so. */
@@ -76,7 +76,7 @@ struct sender request_sender(const struct request *request);
 void request_log_denial(const struct responder *responder, const struct request *request,
                         const char *action, const char *cause);
 
-/* A copy of a request that can outlast its batch. It has no lead. */
+/* A copy of a request that can outlast its batch. It has no search. */
 struct kept_request {
     struct request request;
     struct buffer wire; /* To be freed. */

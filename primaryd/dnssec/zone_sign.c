@@ -1,4 +1,4 @@
-#include "signer.h"
+#include "zone_sign.h"
 
 #include "apex.h"
 #include "foreign.h"
@@ -66,7 +66,7 @@ static void check_zonemd(struct draft_zone *zone, bool signed_here)
     }
 }
 
-void signer_check(struct draft_zone *zone)
+void zone_sign_check(struct draft_zone *zone)
 {
     bool signed_here = keyring_exists(zone->draft->txn, zone->stored.name);
     for (size_t i = 0; signed_here && i < zone->node_count; i++) {
@@ -105,7 +105,7 @@ static void note_affected(struct draft_node *node, void *context)
     APPEND(affected->names, affected->count) = node->owner;
 }
 
-/* Lists the names that changed, and touches and lists those that a barrier has just hidden or
+/* Lists the names that changed, and touches and lists those that a cut or DNAME has just hidden or
  * uncovered. Clears the names that have nothing left but derived sets. */
 static struct affected widen(struct draft_zone *zone)
 {
@@ -119,8 +119,8 @@ static struct affected widen(struct draft_zone *zone)
             draft_update(zone, node, bytes_of(NULL, 0));
         }
         note_affected(node, &affected);
-        if (node_is_barrier(zone, node->owner, node->before) !=
-            node_is_barrier(zone, node->owner, node->after)) {
+        if (node_occludes(zone, node->owner, node->before) !=
+            node_occludes(zone, node->owner, node->after)) {
             touch_below(zone, SPACE_NAMES, node->owner, note_affected, &affected);
         }
     }
@@ -161,12 +161,12 @@ static bool retime_chain(struct draft_zone *zone, struct keyring *keyring, int64
 }
 
 /* Returns whether the keyring changed, as for most commits it does not. */
-static bool note_signatures(struct txn *txn, struct keyring *keyring, struct survey survey,
+static bool note_signatures(struct txn *txn, struct keyring *keyring, struct rrsig_summary summary,
                             int64_t now)
 {
-    bool changed = keyring_note_ttl(keyring, survey.longest_ttl);
-    if (survey.expiry < keyring->expiry) {
-        keyring->expiry = survey.expiry;
+    bool changed = keyring_note_ttl(keyring, summary.longest_ttl);
+    if (summary.expiry < keyring->expiry) {
+        keyring->expiry = summary.expiry;
         changed = true;
     }
     if (now > keyring->signed_at + SIGNED_AT_GRAIN) {
@@ -182,7 +182,7 @@ static bool note_signatures(struct txn *txn, struct keyring *keyring, struct sur
 static void sign(struct draft_zone *zone, struct keyring *keyring)
 {
     int64_t now = clock_wall();
-    struct terms terms = rrsig_terms(zone, keyring, now, zone->resigned);
+    struct rrsig_policy policy = rrsig_policy_of(zone, keyring, now, zone->resigned);
     struct draft_node *apex = draft_touch(zone, SPACE_NAMES, zone->stored.name);
     struct buffer content = {0};
     buffer_assign(&content, apex->after);
@@ -193,7 +193,7 @@ static void sign(struct draft_zone *zone, struct keyring *keyring)
     uint32_t ttl = chain_ttl(apex->after);
     bool changed = ttl != chain_ttl(apex->before) && retime_chain(zone, keyring, now);
     mend_chains(zone, keyring, ttl);
-    changed = note_signatures(zone->draft->txn, keyring, rrsig_mend(zone, &terms), now) || changed;
+    changed = note_signatures(zone->draft->txn, keyring, rrsig_mend(zone, &policy), now) || changed;
     if (keyring_is_spent(keyring)) {
         keyring_erase(zone->draft->txn, &zone->stored);
     } else if (changed) {
@@ -201,7 +201,7 @@ static void sign(struct draft_zone *zone, struct keyring *keyring)
     }
 }
 
-void signer_sign(struct draft_zone *zone)
+void zone_sign(struct draft_zone *zone)
 {
     struct keyring keyring;
     if (keyring_load(zone->draft->txn, zone->stored.name, &keyring)) {
@@ -211,7 +211,7 @@ void signer_sign(struct draft_zone *zone)
     }
 }
 
-void signer_forget(struct draft_zone *zone)
+void zone_sign_forget(struct draft_zone *zone)
 {
     keyring_erase(zone->draft->txn, &zone->stored);
 }

@@ -4,8 +4,8 @@
 #include <stddef.h>
 
 /* The cores that this process may use. */
-size_t crew_size(void);
+size_t parallel_cores(void);
 
 /* Calls `work` on up to `wanted` threads, this one among them, and returns when all have ended.
  * The calls must share the work out themselves, however few of them there are. */
-void crew_run(size_t wanted, void *(*work)(void *context), void *context);
+void parallel_run(size_t wanted, void *(*work)(void *context), void *context);

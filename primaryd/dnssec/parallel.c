@@ -1,4 +1,4 @@
-#include "crew.h"
+#include "parallel.h"
 
 #include <pthread.h>
 #include <sys/param.h>
@@ -6,18 +6,18 @@
 #include "zonecast/base/cpu.h"
 
 enum {
-    CREW_MAX = 64
+    THREADS_MAX = 64
 };
 
-size_t crew_size(void)
+size_t parallel_cores(void)
 {
-    return MIN(cpu_count(), (size_t)CREW_MAX);
+    return MIN(cpu_count(), (size_t)THREADS_MAX);
 }
 
-void crew_run(size_t wanted, void *(*work)(void *context), void *context)
+void parallel_run(size_t wanted, void *(*work)(void *context), void *context)
 {
-    pthread_t helpers[CREW_MAX];
-    size_t size = wanted > 1 ? MIN(wanted, crew_size()) : 1;
+    pthread_t helpers[THREADS_MAX];
+    size_t size = wanted > 1 ? MIN(wanted, parallel_cores()) : 1;
     size_t started = 0;
     while (started + 1 < size && pthread_create(&helpers[started], NULL, work, context) == 0) {
         started++;

@@ -1,4 +1,4 @@
-#include "standing.h"
+#include "authority.h"
 
 #include "zonecast/dns/bitmap.h"
 #include "zonecast/zone/node_edit.h"
@@ -8,48 +8,48 @@ static bool is_cut(const struct draft_zone *zone, const uint8_t *owner, struct b
     return node_has_written(node, TYPE_NS) && !name_equal(owner, zone->stored.name);
 }
 
-bool node_is_barrier(const struct draft_zone *zone, const uint8_t *owner, struct bytes node)
+bool node_occludes(const struct draft_zone *zone, const uint8_t *owner, struct bytes node)
 {
     return is_cut(zone, owner, node) || rrset_exists(node_redirection(node));
 }
 
-const uint8_t *barrier_above(struct draft_zone *zone, const uint8_t *name)
+const uint8_t *occluder_above(struct draft_zone *zone, const uint8_t *name)
 {
-    const uint8_t *barrier = NULL;
+    const uint8_t *occluder = NULL;
     for (unsigned left = name_labels(name) - name_labels(zone->stored.name); left > 0; left--) {
         name = name_parent(name);
-        if (node_is_barrier(zone, name, draft_get(zone, SPACE_NAMES, name))) {
-            barrier = name;
+        if (node_occludes(zone, name, draft_get(zone, SPACE_NAMES, name))) {
+            occluder = name;
         }
     }
-    return barrier;
+    return occluder;
 }
 
-enum standing standing_in_view(const struct draft_zone *zone, const uint8_t *owner,
-                               struct bytes node)
+enum authority authority_if_visible(const struct draft_zone *zone, const uint8_t *owner,
+                                    struct bytes node)
 {
     if (!node_is_written(node)) {
-        return STANDING_NONE;
+        return AUTHORITY_NONE;
     }
-    return is_cut(zone, owner, node) ? STANDING_CUT : STANDING_AUTHORITATIVE;
+    return is_cut(zone, owner, node) ? AUTHORITY_DELEGATION : AUTHORITY_FULL;
 }
 
-enum standing standing_of(struct draft_zone *zone, const struct draft_node *node)
+enum authority authority_of(struct draft_zone *zone, const struct draft_node *node)
 {
     if (node->space == SPACE_HASHES) {
-        return STANDING_AUTHORITATIVE;
+        return AUTHORITY_FULL;
     }
-    return barrier_above(zone, node->owner) != NULL
-               ? STANDING_NONE
-               : standing_in_view(zone, node->owner, node->after);
+    return occluder_above(zone, node->owner) != NULL
+               ? AUTHORITY_NONE
+               : authority_if_visible(zone, node->owner, node->after);
 }
 
-bool standing_signs(enum standing standing, struct rrset set)
+bool authority_signs(enum authority authority, struct rrset set)
 {
-    if (standing == STANDING_NONE || (set.flags & RRSET_SIGNATURES)) {
+    if (authority == AUTHORITY_NONE || (set.flags & RRSET_SIGNATURES)) {
         return false;
     }
-    return standing == STANDING_AUTHORITATIVE || set.type == TYPE_DS || set.type == TYPE_NSEC;
+    return authority == AUTHORITY_FULL || set.type == TYPE_DS || set.type == TYPE_NSEC;
 }
 
 uint32_t chain_ttl(struct bytes apex)
@@ -60,7 +60,7 @@ uint32_t chain_ttl(struct bytes apex)
 
 /* Appends the types that one audience sees. Our own answers also claim the addresses that an ANAME
  * still lacks, or a resolver could make NODATA out of the record (RFC 8198). */
-static void append_types(uint16_t link_type, struct bytes node, enum standing standing,
+static void append_types(uint16_t link_type, struct bytes node, enum authority authority,
                          enum rrset_flag audience, struct buffer *out)
 {
     size_t start = out->size;
@@ -71,7 +71,7 @@ static void append_types(uint16_t link_type, struct bytes node, enum standing st
         if (set.type == TYPE_NS) {
             bitmap_add(out, start, TYPE_NS);
         }
-        if (!standing_signs(standing, set)) {
+        if (!authority_signs(authority, set)) {
             continue;
         }
         bitmap_add(out, start, set.type);
@@ -90,14 +90,14 @@ static void append_types(uint16_t link_type, struct bytes node, enum standing st
 }
 
 void chain_add_link(struct buffer *out, struct rrset like, struct bytes head, struct bytes node,
-                    enum standing standing)
+                    enum authority authority)
 {
     struct buffer both = {0};
     buffer_append(&both, head);
-    append_types(like.type, node, standing, RRSET_ANSWERS_ONLY, &both);
+    append_types(like.type, node, authority, RRSET_ANSWERS_ONLY, &both);
     size_t split = both.size;
     buffer_append(&both, head);
-    append_types(like.type, node, standing, RRSET_TRANSFERS_ONLY, &both);
+    append_types(like.type, node, authority, RRSET_TRANSFERS_ONLY, &both);
     struct bytes answers = bytes_of(both.data, split);
     struct bytes transfers = bytes_skip(buffer_view(&both), split);
 

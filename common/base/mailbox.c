@@ -1,4 +1,4 @@
-#include "mailbox.h"
+#include "zonecast/base/mailbox.h"
 
 #include <pthread.h>
 

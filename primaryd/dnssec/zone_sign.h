@@ -10,10 +10,10 @@
 bool signed_elsewhere(struct bytes apex);
 
 /* Refuses the operator's changes that would spoil the zone's signatures. */
-void signer_check(struct draft_zone *zone);
+void zone_sign_check(struct draft_zone *zone);
 
 /* Brings the apex's keys, the chain and the signatures up to date, if we sign the zone. */
-void signer_sign(struct draft_zone *zone);
+void zone_sign(struct draft_zone *zone);
 
 /* Destroys the keys of a zone that is being deleted. */
-void signer_forget(struct draft_zone *zone);
+void zone_sign_forget(struct draft_zone *zone);
