@@ -13,6 +13,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
 
 add_compile_definitions(_GNU_SOURCE ZONECAST_VERSION="${PROJECT_VERSION}")
+# Asserts guard bounds, and stay on in every build.
+add_compile_options(-UNDEBUG)
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
                     -Wno-missing-field-initializers -Wformat=2 -Wvla -fstack-protector-strong)
 add_link_options(LINKER:-z,relro,-z,now LINKER:--as-needed)

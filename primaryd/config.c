@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "alias/unbound_setup.h"
-#include "cookies.h"
+#include "maintenance/cookies.h"
+#include "resolver/unbound_setup.h"
 #include "zonecast/base/file.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/dns/protocol.h"
@@ -24,12 +24,18 @@ static enum status check_name(const char *text, struct error *error)
 static const struct config_key keys[] = {
     {"key-file", CONFIG_PATH, AT(key_file), .required = true},
     {"fleet.listen", CONFIG_ADDRESS, AT(fleet), .required = true},
-    {"control.socket", CONFIG_PATH, AT(control_socket), .required = true},
-    {"control.listen", CONFIG_ADDRESS, AT(control)},
-    {"control.admin-key", CONFIG_STRING, AT(admin_key_text), .required = true, .check = curve_check,
-     .live = true},
-    {"control.changeset-megabytes", CONFIG_NUMBER, AT(changeset_megabytes), "512", .min = 1,
+    {"control.socket", CONFIG_PATH, AT(control.socket), .required = true},
+    {"control.listen", CONFIG_ADDRESS, AT(control.address)},
+    {"control.admin-key", CONFIG_STRING, AT(control.admin_key_text), .required = true,
+     .check = curve_check, .live = true},
+    {"control.changeset-megabytes", CONFIG_NUMBER, AT(control.changeset_megabytes), "512", .min = 1,
      .max = 512, .live = true},
+    {"control.limited-key-megabytes", CONFIG_NUMBER, AT(control.limited_key_megabytes), "4096",
+     .min = 1, .max = 1 << 20, .live = true},
+    {"fleet.staging-wait", CONFIG_DURATION, AT(commit.staging_wait), "1m", .max = 86400,
+     .live = true},
+    {"history.megabytes", CONFIG_NUMBER, AT(commit.history.megabytes), "256", .max = 1 << 20,
+     .live = true},
     {"cookies.secret-file", CONFIG_FILE, AT(cookie_secrets), .check = cookies_check_secrets,
      .live = true},
     {"resolver.forwarders", CONFIG_ADDRESS, AT(resolver.forwarders), .list = true, .min = DNS_PORT},
@@ -39,12 +45,12 @@ static const struct config_key keys[] = {
     {"resolver.root-hints-file", CONFIG_PATH, AT(resolver.root_hints_file)},
     {"resolver.insecure-domains", CONFIG_STRING, AT(resolver.insecure_domains), .list = true,
      .check = check_name},
-    {"aname.min-lease", CONFIG_DURATION, AT(aliases.min_lease), "5s", .min = 1,
+    {"aname.min-lease", CONFIG_DURATION, AT(aliases.policy.min_lease), "5s", .min = 1,
      .max = LEASE_SECONDS_MAX, .live = true},
-    {"aname.serve-stale", CONFIG_DURATION, AT(aliases.serve_stale), "0", .max = TTL_MAX,
+    {"aname.serve-stale", CONFIG_DURATION, AT(aliases.policy.serve_stale), "0", .max = TTL_MAX,
      .live = true},
-    {"aname.deny", CONFIG_PREFIX, AT(deny), .list = true, .live = true},
-    {"bname.ub-bit", CONFIG_BOOL, AT(aliases.ub_bit), "false", .live = true},
+    {"aname.deny", CONFIG_PREFIX, AT(aliases.deny), .list = true, .live = true},
+    {"bname.ub-bit", CONFIG_BOOL, AT(aliases.policy.ub_bit), "false", .live = true},
     {0},
 };
 
@@ -101,7 +107,7 @@ enum status primary_configure(const char *path, struct service *service,
         return STATUS_INVALID;
     }
     struct error error;
-    curve_parse(config->admin_key_text, &config->admin_key, &error);
+    curve_parse(config->control.admin_key_text, &config->control.admin_key, &error);
     if (curve_load(config->key_file, &config->key, &error) != STATUS_OK) {
         problems_add(problems, SEVERITY_ERROR, (struct place){.file = path}, "key-file: %s",
                      error.text);

@@ -1,14 +1,14 @@
 /* primaryd: keeps the zones, expands their aliases, signs them, and feeds the fleet. */
 #include <zmq.h>
 
-#include "alias/aliases.h"
-#include "commit/commit.h"
 #include "control/control.h"
-#include "cookies.h"
-#include "dnssec/signing.h"
 #include "fleet/fleet.h"
+#include "maintenance/alias_writer.h"
+#include "maintenance/cookies.h"
+#include "maintenance/key_scheduler.h"
 #include "metrics.h"
 #include "peers/peers.h"
+#include "primary.h"
 #include "update/updater.h"
 #include "zonecast/base/daemon.h"
 #include "zonecast/link/control.h"
@@ -30,45 +30,70 @@ static bool admits(void *state, struct bytes domain, const struct curve_key *key
            control_admits(self->control, key);
 }
 
-static enum status open_gate(struct primary *self, struct error *error)
-{
-    self->zmq = mem_check(zmq_ctx_new());
-    self->gate = (struct gate){.admits = admits, .context = self};
-    return gate_open(&self->gate, self->zmq, self->loop, error);
-}
-
 /* The fleet takes these from the primary, so they are committed like any other change. */
 static enum status share_policy(struct primary *self, struct error *error)
 {
-    json_t *aliases = alias_policy_to_json(&self->config.aliases);
-    struct draft *draft = commit_open(self->committer, CAUSE_SERVER, "configuration");
-    draft_set_setting(draft, SETTING_ALIASES, aliases);
-    json_decref(aliases);
-    commit_close(self->committer, draft);
-    return commit_sync(self->committer, error);
+    return commit_setting(self->committer, "configuration", SETTING_ALIASES,
+                          alias_policy_to_json(&self->config.aliases.policy), error);
 }
 
-static enum status start_cookies(struct primary *self, struct error *error)
+static enum status start_commits(struct primary *self, struct error *error)
 {
-    (void)error; /* Queries are answered without cookies until a secret can be stored. */
-    self->cookie_rotation = cookies_start(self);
-    return STATUS_OK;
+    struct primary_config *config = &self->config;
+    struct batch *batch = self->service.batch;
+    config->commit.history.age = self->service.config.journal.age;
+    if (aliases_start(batch, &config->aliases, &config->resolver, &self->aliases, error) !=
+            STATUS_OK ||
+        committer_start(batch, self->aliases, &config->aliases, &config->commit, &self->committer,
+                        error) != STATUS_OK) {
+        return STATUS_FAILED;
+    }
+    self->alias_writer = alias_writer_start(self->committer, self->aliases);
+    self->key_scheduler = key_scheduler_start(self->committer, &config->resolver);
+    return share_policy(self, error);
 }
 
 static enum status start_answering(struct primary *self, struct error *error)
 {
+    self->cookies = cookies_start(self->committer, &self->config.cookie_secrets);
+    self->peers = peers_start(&self->service);
+    self->updater =
+        updater_start(self->committer, self->peers, server_handoff(self->service.server));
     return service_listen(&self->service, error);
 }
 
-static enum status start(void *state, struct event_base *loop, struct error *error)
+static enum status start_endpoints(struct primary *self, struct error *error)
+{
+    const struct primary_config *config = &self->config;
+    self->zmq = mem_check(zmq_ctx_new());
+    self->gate = (struct gate){.admits = admits, .context = self};
+    if (gate_open(&self->gate, self->zmq, self->service.host.loop, error) != STATUS_OK ||
+        fleet_start(self->committer, self->zmq, &config->key, &config->fleet, &self->fleet,
+                    error) != STATUS_OK) {
+        return STATUS_FAILED;
+    }
+    struct control_parts parts = {
+        .config = &config->control,
+        .key = &config->key,
+        .fleet_address = &config->fleet,
+        .dns = &self->service.config.dns,
+        .batch = self->service.batch,
+        .committer = self->committer,
+        .aliases = self->aliases,
+        .key_scheduler = self->key_scheduler,
+        .peers = self->peers,
+        .fleet = self->fleet,
+    };
+    return control_start(&parts, self->zmq, &self->control, error);
+}
+
+static enum status start(void *state, struct launch launch, struct error *error)
 {
     static enum status (*const steps[])(struct primary *, struct error *) = {
-        committer_start, aliases_start,   signing_start, share_policy, start_cookies, peers_start,
-        updater_start,   start_answering, open_gate,     fleet_start,  control_start,
-    };
+        start_commits, start_answering, start_endpoints};
     struct primary *self = state;
-    self->loop = loop;
-    self->service.host = (struct service_host){loop, primary_report, self};
+    self->service.host =
+        (struct service_host){launch.loop, launch.skipped_zones, primary_report, self};
     enum status status = service_open(&self->service, STORE_PRIMARY, error);
     for (size_t i = 0; status == STATUS_OK && i < COUNT_OF(steps); i++) {
         status = steps[i](self, error);
@@ -79,16 +104,18 @@ static enum status start(void *state, struct event_base *loop, struct error *err
 static void stop(void *state)
 {
     struct primary *self = state;
-    committer_stop(self->committer); /* First, since its last sync calls on the others. */
+    /* These two first, since the last changes and the last sync call on all the others. */
+    committer_stop(self->committer);
+    batch_stop(self->service.batch);
     updater_stop(self->updater);
     peers_stop(self->peers);
     control_stop(self->control);
     fleet_stop(self->fleet);
-    signing_stop(self->signing);
+    cookies_stop(self->cookies);
+    key_scheduler_stop(self->key_scheduler);
+    alias_writer_stop(self->alias_writer);
+    committer_free(self->committer);
     aliases_stop(self->aliases);
-    if (self->cookie_rotation != NULL) {
-        event_free(self->cookie_rotation);
-    }
     gate_close(&self->gate);
     if (self->zmq != NULL) {
         zmq_ctx_term(self->zmq);
@@ -103,8 +130,10 @@ static enum status reload(void *state, const char *path, struct problems *proble
         return STATUS_INVALID;
     }
     struct error error;
-    curve_parse(self->config.admin_key_text, &self->config.admin_key, &error);
+    curve_parse(self->config.control.admin_key_text, &self->config.control.admin_key, &error);
+    self->config.commit.history.age = self->service.config.journal.age;
     aliases_reconfigure(self->aliases);
+    alias_writer_run(self->alias_writer);
     if (share_policy(self, &error) != STATUS_OK) {
         problems_add(problems, SEVERITY_WARNING, (struct place){0},
                      "the alias keys are not in force until the next reload: %s", error.text);

@@ -1,8 +1,10 @@
 #include "metrics.h"
 
 #include "alias/aliases.h"
-#include "dnssec/signing.h"
 #include "fleet/fleet.h"
+#include "maintenance/key_scheduler.h"
+#include "primary.h"
+#include "zonecast/base/clock.h"
 
 static void report_aliases(const struct aliases *aliases, struct metrics *out)
 {

@@ -1,8 +1,5 @@
-/* The parts of the primary. All of them run on the main thread, and reach each other through this.
- */
+/* The parts of the primary, as main.c puts them together. No part sees this. */
 #pragma once
-
-#include <event2/event.h>
 
 #include "config.h"
 #include "zonecast/link/gate.h"
@@ -11,16 +8,16 @@
 struct primary {
     struct service service;
     struct primary_config config;
-    struct event_base *loop;
     void *zmq;
     struct gate gate;
 
-    struct committer *committer;
     struct aliases *aliases;
-    struct signing *signing;
-    struct event *cookie_rotation;
-    struct updater *updater;
+    struct committer *committer;
+    struct alias_writer *alias_writer;
+    struct key_scheduler *key_scheduler;
+    struct cookies *cookies;
     struct peers *peers;
+    struct updater *updater;
     struct fleet *fleet;
     struct control *control;
 };

@@ -32,7 +32,7 @@ struct follower {
     struct replica *replica;
     struct event_base *loop;
     void *zmq;
-    struct event *tick;
+    struct event *tick, *stage_step;
     struct upstream upstream;
 
     enum phase phase;
@@ -42,10 +42,10 @@ struct follower {
     uint64_t received; /* The sequence of the last frame. */
     uint64_t head;     /* The primary's, as last heard. */
     bool in_step;      /* A NOTIFY in this batch has matched our position. */
+    bool got_further;  /* This session's resync has brought nodes, which the next need not. */
     bool ack_due, leases_saved_lately;
     struct buffer delta; /* The pieces so far. */
     struct error last_complaint;
-    struct log_limit save_failures;
 };
 
 /* Logs a trouble once, however often it recurs, until the link works again. */
@@ -69,7 +69,7 @@ static void end_session(struct follower *follower)
     buffer_free(&follower->delta);
     follower->phase = PHASE_BROKEN;
     follower->received = follower->upstream.handled = 0;
-    follower->ack_due = follower->in_step = false;
+    follower->ack_due = follower->in_step = follower->got_further = false;
 }
 
 /* A resync is costly for both sides, so one that keeps failing is tried less and less often. */
@@ -87,7 +87,7 @@ static void greet(struct follower *follower)
 {
     struct position position = follower->replica->position;
     position.commit = follower->replica->damaged ? COMMIT_UNKNOWN : position.commit;
-    upstream_hello(&follower->upstream, &position);
+    upstream_hello(&follower->upstream, &position, follower->replica);
     follower->phase = PHASE_GREETING;
     follower->heard = clock_steady_ms();
 }
@@ -134,7 +134,7 @@ static enum status take_welcome(struct follower *follower, struct reader *in, st
     } else {
         log_line(progress_level(follower), "comparing all zones with the primary");
         follower->phase = PHASE_RESYNC;
-        upstream_inventory(&follower->upstream, follower->replica->service->store);
+        upstream_inventory(&follower->upstream, batch_store(follower->replica->batch));
     }
     return STATUS_OK;
 }
@@ -176,7 +176,7 @@ static enum status take_leases(struct follower *follower, struct reader *in, int
 {
     enum status status = replica_flush(follower->replica, error);
     while (status == STATUS_OK && reader_left(in) > 0) {
-        leases_read_one(index_leases(follower->replica->service->index), in, sent);
+        leases_read_one(index_leases(batch_index(follower->replica->batch)), in, sent);
     }
     return status;
 }
@@ -185,7 +185,7 @@ static enum status take_verify(struct follower *follower, struct error *error)
 {
     enum status status = replica_flush(follower->replica, error);
     if (status == STATUS_OK) {
-        upstream_inventory(&follower->upstream, follower->replica->service->store);
+        upstream_inventory(&follower->upstream, batch_store(follower->replica->batch));
     }
     return status;
 }
@@ -212,6 +212,11 @@ static enum status take_synced(struct follower *follower, struct reader *in, int
     return status;
 }
 
+static enum status out_of_turn(const struct frame *frame, struct error *error)
+{
+    return fail(error, STATUS_INVALID, "the primary sent frame %d out of turn", frame->kind);
+}
+
 static enum status take_resync(struct follower *follower, const struct frame *frame,
                                struct error *error)
 {
@@ -226,6 +231,7 @@ static enum status take_resync(struct follower *follower, const struct frame *fr
     case FRAME_ZONE_BEGIN:
         return replica_begin_zone(replica, frame->body, error);
     case FRAME_ZONE_NODES:
+        follower->got_further = true;
         return replica_add_nodes(replica, frame->body, error);
     case FRAME_ZONE_END:
         return replica_end_zone(replica, error);
@@ -234,7 +240,30 @@ static enum status take_resync(struct follower *follower, const struct frame *fr
     case FRAME_SYNCED:
         return take_synced(follower, &in, time_sent(follower, frame), error);
     default:
-        return fail(error, STATUS_INVALID, "the primary sent frame %d out of turn", frame->kind);
+        return out_of_turn(frame, error);
+    }
+}
+
+static enum status take_following(struct follower *follower, const struct frame *frame,
+                                  struct error *error)
+{
+    struct reader in = reader_of(frame->body);
+    switch (frame->kind) {
+    case FRAME_DELTA:
+        return take_delta(follower, &in, time_sent(follower, frame), error);
+    case FRAME_LEASES:
+        return take_leases(follower, &in, time_sent(follower, frame), error);
+    case FRAME_VERIFY:
+        return take_verify(follower, error);
+    case FRAME_STAGE:
+        return replica_open_stage(follower->replica, frame->body, error);
+    case FRAME_SLICE:
+        return replica_add_slice(follower->replica, frame->body, error);
+    case FRAME_UNSTAGE:
+        replica_drop_stage(follower->replica, frame->body);
+        return STATUS_OK;
+    default:
+        return out_of_turn(frame, error);
     }
 }
 
@@ -248,19 +277,13 @@ static enum status take_frame(struct follower *follower, const struct frame *fra
     if (frame->kind == FRAME_NOTIFY) {
         return take_notify(follower, &in, time_sent(follower, frame), error);
     }
-    if (frame->kind == FRAME_DELTA && follower->phase == PHASE_FOLLOWING) {
-        return take_delta(follower, &in, time_sent(follower, frame), error);
-    }
-    if (frame->kind == FRAME_LEASES && follower->phase == PHASE_FOLLOWING) {
-        return take_leases(follower, &in, time_sent(follower, frame), error);
-    }
-    if (frame->kind == FRAME_VERIFY && follower->phase == PHASE_FOLLOWING) {
-        return take_verify(follower, error);
+    if (follower->phase == PHASE_FOLLOWING) {
+        return take_following(follower, frame, error);
     }
     if (follower->phase == PHASE_RESYNC) {
         return take_resync(follower, frame, error);
     }
-    return fail(error, STATUS_INVALID, "the primary sent frame %d out of turn", frame->kind);
+    return out_of_turn(frame, error);
 }
 
 static enum status take_message(struct follower *follower, struct bytes wire, struct error *error)
@@ -272,14 +295,15 @@ static enum status take_message(struct follower *follower, struct bytes wire, st
     if (follower->phase == PHASE_GREETING && frame.kind != FRAME_WELCOME) {
         return STATUS_OK; /* Left over from the session before. */
     }
-    if (frame.kind == FRAME_RESET && follower->phase == PHASE_RESYNC) {
+    if (frame.kind == FRAME_RESET && follower->phase == PHASE_RESYNC && !follower->got_further) {
         return fail(error, STATUS_FAILED,
                     "the primary broke off the transfer; its log may say why");
     }
     if (frame.kind == FRAME_RESET) {
+        enum status status = replica_flush(follower->replica, error);
         end_session(follower);
         greet(follower);
-        return STATUS_OK;
+        return status;
     }
     if (frame.sequence != follower->received + frame_cost(frame.body)) {
         return fail(error, STATUS_INVALID, "frames were lost");
@@ -301,14 +325,34 @@ static void on_message(void *argument, const struct link_message *message)
     }
 }
 
-static void save_times(struct follower *follower)
+/* The first leases of each second are stored at once, and the batch stores the rest. */
+static void save_leases(struct follower *follower)
 {
-    struct error error;
-    follower->leases_saved_lately =
-        leases_need_saving(index_leases(follower->replica->service->index));
-    if (replica_save_times(follower->replica, SAVE_CONTACT_MS, &error) != STATUS_OK) {
-        log_limited(&follower->save_failures, LOG_LEVEL_WARNING, "%s", error.text);
+    struct batch *batch = follower->replica->batch;
+    if (!follower->leases_saved_lately && leases_need_saving(index_leases(batch_index(batch)))) {
+        follower->leases_saved_lately = true;
+        batch_save_leases(batch);
     }
+}
+
+/* One step for each turn of the loop, so that deltas and leases come between. */
+static void on_stage_step(evutil_socket_t fd, short events, void *argument)
+{
+    struct follower *follower = argument;
+    struct stage *stage = replica_stage_with_work(follower->replica);
+    struct error error;
+    (void)fd, (void)events;
+    if (stage == NULL) {
+        return;
+    }
+    if (replica_step_stage(follower->replica, stage, &error) != STATUS_OK) {
+        break_off(follower, &error);
+        return;
+    }
+    if (stage_is_ready(stage) && follower->phase == PHASE_FOLLOWING) {
+        upstream_position(&follower->upstream, FRAME_ACK, follower->replica);
+    }
+    timer_start(follower->stage_step, 0);
 }
 
 static void on_batch_end(void *argument)
@@ -322,8 +366,9 @@ static void on_batch_end(void *argument)
     if (follower->received != follower->upstream.handled) {
         follower->heard = clock_steady_ms(); /* Time spent storing is not the primary's silence. */
     }
-    if (!follower->leases_saved_lately) { /* Otherwise the tick does it. */
-        save_times(follower);
+    save_leases(follower);
+    if (replica_stage_with_work(follower->replica) != NULL) {
+        timer_ensure(follower->stage_step, 0);
     }
     if (follower->in_step && follower->last_complaint.text[0] != '\0') {
         log_info("link to %s: in step again", address_format(&follower->config->primary).text);
@@ -332,7 +377,7 @@ static void on_batch_end(void *argument)
     follower->in_step = false;
     follower->upstream.handled = follower->received;
     if (follower->ack_due) {
-        upstream_position(&follower->upstream, FRAME_ACK, &follower->replica->position);
+        upstream_position(&follower->upstream, FRAME_ACK, follower->replica);
         follower->ack_due = false;
     }
 }
@@ -371,7 +416,8 @@ static void on_tick(evutil_socket_t fd, short events, void *argument)
     struct follower *follower = argument;
     (void)fd, (void)events;
     follower->skew += SKEW_SLIP_MS;
-    save_times(follower);
+    follower->leases_saved_lately = false;
+    replica_save_contact(follower->replica, SAVE_CONTACT_MS);
 
     bool greeting = follower->phase == PHASE_GREETING;
     if (follower->pause > 0) {
@@ -382,8 +428,8 @@ static void on_tick(evutil_socket_t fd, short events, void *argument)
                (greeting ? follower->patience : PATIENCE_SESSION_MS)) {
         give_up_waiting(follower);
     } else if (!greeting) {
-        upstream_position(&follower->upstream, FRAME_PING, &follower->replica->position);
-        upstream_ask_for_leases(&follower->upstream, follower->replica->service->index);
+        upstream_position(&follower->upstream, FRAME_PING, follower->replica);
+        upstream_ask_for_leases(&follower->upstream, batch_index(follower->replica->batch));
     }
 }
 
@@ -396,6 +442,7 @@ struct follower *follower_start(const struct follower_config *config, struct rep
     follower->loop = loop;
     follower->patience = PATIENCE_FIRST_MS;
     follower->zmq = mem_check(zmq_ctx_new());
+    follower->stage_step = timer_new(loop, on_stage_step, follower);
     reconnect(follower);
     follower->tick = timer_every(loop, TICK_MS, on_tick, follower);
     return follower;
@@ -421,6 +468,7 @@ void follower_stop(struct follower *follower)
     }
     end_session(follower);
     event_free(follower->tick);
+    event_free(follower->stage_step);
     link_close(follower->upstream.socket);
     zmq_ctx_term(follower->zmq);
     free(follower);

@@ -13,6 +13,7 @@ struct secondary {
     struct follower_config link;
     struct replica replica;
     struct follower *follower;
+    struct notifier *notifier;
 };
 
 static bool parse_identity(const char *text, uint8_t identity[IDENTITY_SIZE])
@@ -67,19 +68,20 @@ static const char *report(void *state, struct metrics *out)
     return secondary_report(self->follower, self->service.index, out);
 }
 
-static enum status start(void *state, struct event_base *loop, struct error *error)
+static enum status start(void *state, struct launch launch, struct error *error)
 {
+    struct event_base *loop = launch.loop;
     struct secondary *self = state;
-    self->service.host = (struct service_host){loop, report, self};
+    self->service.host = (struct service_host){loop, launch.skipped_zones, report, self};
     enum status status = service_open(&self->service, STORE_SECONDARY, error);
     if (status != STATUS_OK) {
         return status;
     }
-    replica_open(&self->replica, &self->service);
+    replica_open(&self->replica, self->service.batch);
     self->follower = follower_start(&self->link, &self->replica, loop);
     status = service_listen(&self->service, error);
     if (status == STATUS_OK && self->notify) {
-        self->replica.notifier = notifier_start(&self->service, loop, (struct notify_observer){0});
+        self->notifier = notifier_start(&self->service, loop, (struct notify_observer){0});
     }
     return status;
 }
@@ -88,8 +90,8 @@ static void stop(void *state)
 {
     struct secondary *self = state;
     follower_stop(self->follower);
-    notifier_stop(self->replica.notifier);
     replica_close(&self->replica);
+    notifier_stop(self->notifier);
     service_close(&self->service);
 }
 

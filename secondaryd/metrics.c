@@ -15,7 +15,7 @@ static struct zone_counts count_zones(const struct view *view)
         const struct zone *zone = view_zone(view, entry->name);
         if (zone != NULL && view_zone_expired(view, zone, now)) {
             counts.expired++;
-        } else if (zone != NULL) {
+        } else if (zone != NULL && !zone->unloaded) {
             counts.served++;
         }
     }

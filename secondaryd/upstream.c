@@ -13,19 +13,45 @@ static void send_frame(struct upstream *upstream, enum frame_kind kind, struct b
     buffer_free(body);
 }
 
-void upstream_hello(struct upstream *upstream, const struct position *position)
+static void write_stages(struct batch *batch, struct buffer *body)
+{
+    for (struct stage *stage = NULL; (stage = stage_next(batch, stage)) != NULL;) {
+        buffer_u64(body, stage_change(stage)->staged.id);
+        buffer_u32(body, stage_slices_added(stage));
+        buffer_u8(body, stage_is_ready(stage));
+    }
+}
+
+static void write_partial(const struct stage *incoming, struct buffer *body)
+{
+    struct buffer partial = {0};
+    if (incoming != NULL) {
+        buffer_append(&partial, name_bytes(stage_change(incoming)->name));
+        digest_write(stage_change(incoming)->after.digest, &partial);
+        buffer_u64(&partial, stage_zone(incoming)->node_count);
+    }
+    buffer_blob(body, buffer_view(&partial));
+    buffer_free(&partial);
+}
+
+void upstream_hello(struct upstream *upstream, const struct position *position,
+                    const struct replica *replica)
 {
     struct buffer body = {0};
     position_write(position, &body);
     buffer_u32(&body, LINK_CREDIT);
+    buffer_u32(&body, CAPABILITIES_OWN);
+    write_partial(replica->incoming, &body);
+    write_stages(replica->batch, &body);
     send_frame(upstream, FRAME_HELLO, &body);
 }
 
 void upstream_position(struct upstream *upstream, enum frame_kind kind,
-                       const struct position *position)
+                       const struct replica *replica)
 {
     struct buffer body = {0};
-    position_write(position, &body);
+    position_write(&replica->position, &body);
+    write_stages(replica->batch, &body);
     send_frame(upstream, kind, &body);
 }
 

@@ -89,7 +89,7 @@ static void prove_types(struct answer *answer)
     } else if (rrset_exists(node_served(entry_node(entry), TYPE_NSEC))) {
         add_proof(answer, entry);
     } else {
-        prove(answer, entry->name); /* An empty non-terminal. */
+        prove(answer, answer->match.encloser); /* An empty non-terminal. */
     }
 }
 

@@ -1,10 +1,12 @@
 #include "zonecast/answer/lease.h"
 
+#include <assert.h>
 #include <stdatomic.h>
 
 #include "zonecast/base/clock.h"
 #include "zonecast/base/memory.h"
 #include "zonecast/dns/name.h"
+#include "zonecast/zone/journal.h"
 
 /* A period is packed into one word, so that a reader never sees half of a renewal. */
 enum {
@@ -23,13 +25,13 @@ struct lease_period lease_period_of(const struct lease *lease, enum family famil
                                  packed & ((1U << LENGTH_BITS) - 1)};
 }
 
-int64_t lease_left(const struct lease *lease, uint32_t aname_ttl, uint32_t min_lease, int64_t now)
+int64_t lease_periods_left(const struct lease_period periods[FAMILY_COUNT], uint32_t aname_ttl,
+                           uint32_t min_lease, int64_t now)
 {
     int64_t left = LEASE_UNGRANTED;
     for (enum family family = 0; family < FAMILY_COUNT; family++) {
-        struct lease_period period = lease_period_of(lease, family);
-        if (period.start != 0) {
-            left = MIN(left, lease_period_end(period, aname_ttl, min_lease) - now);
+        if (periods[family].start != 0) {
+            left = MIN(left, lease_period_end(periods[family], aname_ttl, min_lease) - now);
         }
     }
     return left;
@@ -115,6 +117,7 @@ void leases_grant(struct leases *leases, struct lease *lease,
                   const struct lease_period periods[FAMILY_COUNT])
 {
     for (size_t family = 0; family < FAMILY_COUNT; family++) {
+        assert(periods[family].length < 1U << LENGTH_BITS);
         uint64_t packed = (uint64_t)periods[family].start << LENGTH_BITS | periods[family].length;
         atomic_store_explicit(&lease->periods[family], packed, memory_order_relaxed);
     }
@@ -138,7 +141,9 @@ struct lease_figures leases_figures(const struct leases *leases, uint32_t min_le
     struct lease_figures figures = {.count = leases->by_target.count};
     for (const struct lease *lease = TAILQ_FIRST(&leases->by_stamp); lease != NULL;
          lease = TAILQ_NEXT(lease, by_stamp)) {
-        int64_t left = lease_left(lease, lease->least_ttl, min_lease, now);
+        const struct lease_period periods[] = {lease_period_of(lease, FAMILY_A),
+                                               lease_period_of(lease, FAMILY_AAAA)};
+        int64_t left = lease_periods_left(periods, lease->least_ttl, min_lease, now);
         if (left <= 0) {
             figures.expired++;
         } else if (left != LEASE_UNGRANTED &&
@@ -222,4 +227,9 @@ void leases_restore(struct leases *leases, struct txn *txn)
     }
     cursor_close(&cursor);
     leases->saved_stamp = leases->stamp;
+    uint64_t head = journal_head(txn).commit;
+    for (struct lease *lease = leases_since(leases, 0); lease != NULL;
+         lease = TAILQ_NEXT(lease, by_stamp)) {
+        lease->commit = head;
+    }
 }

@@ -212,7 +212,7 @@ static void move_to_parent(struct answer *answer)
 {
     const struct view *view = answer->view;
     const struct zone *parent = view_enclosing_zone(view, sized_name_parent(answer->name));
-    if (parent == NULL || view_zone_expired(view, parent, answer->now)) {
+    if (parent == NULL || !view_serves(view, parent, answer->now)) {
         return;
     }
     struct match match =
@@ -237,7 +237,7 @@ static bool locate(struct answer *answer, const struct search *search)
         search->name.labels > 0) {
         move_to_parent(answer);
     }
-    return !view_zone_expired(answer->view, answer->zone, answer->now);
+    return view_serves(answer->view, answer->zone, answer->now);
 }
 
 /* Moves to the target that follow() left. Returns whether the chain goes on there. */
@@ -325,7 +325,7 @@ void lookup_answer(const struct view *view, const struct search *search, int64_t
         if (search->zone == NULL) {
             reply_fail(reply, RCODE_REFUSED, EDE_NOT_AUTHORITATIVE, "");
         } else {
-            reply_fail(reply, RCODE_SERVFAIL, EDE_INVALID_DATA, "the zone has expired");
+            reply_fail(reply, RCODE_SERVFAIL, EDE_INVALID_DATA, zone_outage_reason(search->zone));
         }
         return;
     }

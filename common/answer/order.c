@@ -1,5 +1,7 @@
 #include "zonecast/answer/order.h"
 
+#include <assert.h>
+
 #include "zonecast/base/cpu.h"
 #include "zonecast/base/memory.h"
 
@@ -46,6 +48,7 @@ static struct order *build_page(const struct item *items, size_t count, uint8_t 
 {
     size_t key_bytes = 0;
     for (size_t i = 0; i < count; i++) {
+        assert(items[i].key.size <= ORDER_KEY_MAX);
         key_bytes += items[i].key.size;
     }
     struct order *page = mem_zeroed(1, sizeof *page + key_bytes);
@@ -205,6 +208,31 @@ const void *order_floor(const struct order *root, struct bytes key, bool *exact)
         page = page->values[i];
     }
     return NULL;
+}
+
+static size_t common_prefix(struct bytes a, struct bytes b)
+{
+    size_t size = 0;
+    while (size < a.size && size < b.size && a.data[size] == b.data[size]) {
+        size++;
+    }
+    return size;
+}
+
+/* No key has more in common with it than its two neighbours, and the way down passes both. */
+size_t order_common_prefix(const struct order *root, struct bytes key)
+{
+    size_t longest = 0;
+    uint64_t head = bytes_head(key);
+    for (const struct order *page = root; page != NULL;) {
+        size_t count = count_up_to(page, key, head);
+        for (size_t i = count - (count > 0); i <= count && i < page->count; i++) {
+            size_t size = common_prefix(key_at(page, i), key);
+            longest = MAX(longest, size);
+        }
+        page = page->height > 0 && count > 0 ? page->values[count - 1] : NULL;
+    }
+    return longest;
 }
 
 void order_free(const struct order *root, void (*release)(void *value))

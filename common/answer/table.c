@@ -156,6 +156,12 @@ void table_reserve(struct table **table, size_t count, struct garbage *garbage)
     }
 }
 
+size_t table_growth(const struct table *table, size_t count)
+{
+    size_t slots = table->mask + 1;
+    return has_room(slots, table->used + count) ? 0 : 2 * slots * sizeof table->slots[0];
+}
+
 void table_put(struct table **table, uint32_t hash, struct entry *entry, struct garbage *garbage)
 {
     struct table_slot *slot = slot_for(*table, hash, entry);

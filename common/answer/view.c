@@ -55,21 +55,64 @@ static struct match match_occluder(const struct view *view, const struct zone *z
     return match;
 }
 
-/* RFC 4592, 3.3.1, for a name that does not exist. */
-static struct match match_wildcard(const struct view *view, const struct zone *zone,
-                                   struct sized_name name)
-{
-    do {
-        name = sized_name_parent(name);
-    } while (entry_if(view, zone, name, zone->name_depths) == NULL);
+static const struct entry empty_non_terminal;
 
-    const struct entry *entry = NULL;
-    if (zone->wildcard_depths & depth_bit(name.labels + 1)) {
-        uint8_t wildcard[NAME_CAPACITY];
-        name_wildcard(wildcard, name.wire.data);
-        entry = view_entry(view, zone, bytes_of(wildcard, name.wire.size + 2));
+/* The labels of the longest ancestor that the name shares with a deep name, itself included. */
+static unsigned deep_encloser_labels(const struct zone *zone, const uint8_t *name)
+{
+    uint8_t key[NAME_KEY_CAPACITY];
+    size_t size = name_to_key(key, name, zone->labels);
+    unsigned labels = zone->labels;
+    for (size_t shared = order_common_prefix(zone->deep_names, bytes_of(key, size)); shared > 0;) {
+        labels += key[--shared] == 0; /* Which ends each label, and occurs nowhere else. */
     }
-    return (struct match){entry != NULL ? MATCH_WILDCARD : MATCH_NOTHING, entry, name.wire.data};
+    return labels;
+}
+
+/* For a name without an entry. It is its own encloser if it is a deep empty non-terminal. */
+static struct sized_name closest_encloser(const struct view *view, const struct zone *zone,
+                                          struct sized_name name)
+{
+    bool deep = zone->deep_names != NULL && zone_is_deep_at(zone, name.labels);
+    unsigned known = deep ? deep_encloser_labels(zone, name.wire.data) : zone->labels;
+    while (name.labels > known) {
+        name = sized_name_parent(name);
+        if (!zone_is_deep_at(zone, name.labels) &&
+            entry_if(view, zone, name, zone->name_depths) != NULL) {
+            break;
+        }
+    }
+    return name;
+}
+
+/* RFC 4592, 3.3.1. The wildcard may be an empty non-terminal (2.2.1). */
+static const struct entry *wildcard_below(const struct view *view, const struct zone *zone,
+                                          struct sized_name encloser)
+{
+    unsigned labels = encloser.labels + 1;
+    if (!(zone->wildcard_depths & depth_bit(labels))) {
+        return NULL;
+    }
+    uint8_t wildcard[NAME_CAPACITY];
+    name_wildcard(wildcard, encloser.wire.data);
+    const struct entry *entry = view_entry(view, zone, bytes_of(wildcard, encloser.wire.size + 2));
+    if (entry == NULL && zone_is_deep_at(zone, labels) &&
+        deep_encloser_labels(zone, wildcard) == labels) {
+        return &empty_non_terminal;
+    }
+    return entry;
+}
+
+static struct match match_without_entry(const struct view *view, const struct zone *zone,
+                                        struct sized_name name)
+{
+    struct sized_name encloser = closest_encloser(view, zone, name);
+    if (encloser.labels == name.labels) {
+        return (struct match){MATCH_EXACT, &empty_non_terminal, name.wire.data};
+    }
+    const struct entry *entry = wildcard_below(view, zone, encloser);
+    return (struct match){entry != NULL ? MATCH_WILDCARD : MATCH_NOTHING, entry,
+                          encloser.wire.data};
 }
 
 struct match view_match(const struct view *view, const struct zone *zone, struct sized_name name,
@@ -83,7 +126,7 @@ struct match view_match(const struct view *view, const struct zone *zone, struct
         return occluder;
     }
     if (entry == NULL) {
-        return match_wildcard(view, zone, name);
+        return match_without_entry(view, zone, name);
     }
     return (struct match){entry->traits & ENTRY_CUT ? MATCH_CUT : MATCH_EXACT, entry,
                           name.wire.data};

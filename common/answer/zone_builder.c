@@ -1,5 +1,15 @@
 #include "zonecast/answer/zone_builder.h"
 
+enum {
+    TREE_CHANGES_AT_ONCE = 8192, /* Bounds both their memory and the time that they take. */
+    BYTES_PER_ENTRY = 96,        /* Its header, its slot, and its place in a tree. */
+};
+
+size_t zone_memory_estimate(uint64_t node_count, uint64_t size)
+{
+    return MIN(node_count, UINT32_MAX) * BYTES_PER_ENTRY + MIN(size, SIZE_MAX / 4);
+}
+
 struct zone_builder zone_builder_new(struct build_context context, const uint8_t *name,
                                      size_t expected_count)
 {
@@ -40,13 +50,35 @@ static uint8_t traits_of(struct bytes node, bool is_apex)
     return (uint8_t)traits;
 }
 
-static void change_chain(struct zone_builder *builder, enum space space, const uint8_t *owner,
-                         const struct entry *entry)
+static void change_tree(struct zone_builder *builder, struct order_changes *changes,
+                        const uint8_t *owner, const void *value)
 {
     uint8_t key[NAME_KEY_CAPACITY];
     size_t size = name_to_key(key, owner, builder->zone->labels);
-    APPEND(builder->changes[space], builder->change_counts[space]) =
-        (struct order_change){arena_copy(&builder->keys, bytes_of(key, size)), entry, NULL};
+    APPEND(changes->all, changes->count) =
+        (struct order_change){arena_copy(&builder->keys, bytes_of(key, size)), value, NULL};
+}
+
+static void update_tree(struct zone_builder *builder, const struct order **tree,
+                        struct order_changes *changes, bool owns_values)
+{
+    *tree = order_apply(*tree, changes->all, changes->count, builder->context.garbage);
+    for (size_t i = 0; owns_values && i < changes->count; i++) {
+        if (changes->all[i].displaced != NULL) {
+            garbage_add(builder->context.garbage, changes->all[i].displaced, free);
+        }
+    }
+    free(changes->all);
+    *changes = (struct order_changes){0};
+}
+
+static void update_trees(struct zone_builder *builder)
+{
+    struct zone *zone = builder->zone;
+    update_tree(builder, &zone->chains[SPACE_NAMES], &builder->chains[SPACE_NAMES], false);
+    update_tree(builder, &zone->chains[SPACE_HASHES], &builder->chains[SPACE_HASHES], true);
+    update_tree(builder, &zone->deep_names, &builder->deep_names, false);
+    arena_free(&builder->keys);
 }
 
 static struct lease_hold *hold_lease(struct zone_builder *builder, struct bytes node)
@@ -74,9 +106,9 @@ static void hand_over(struct zone_builder *builder, const uint8_t *owner, const 
         builder->zone->leased_count--;
     }
     if (has_nsec(entry)) {
-        change_chain(builder, SPACE_NAMES, owner, entry);
+        change_tree(builder, &builder->chains[SPACE_NAMES], owner, entry);
     } else if (has_nsec(old)) {
-        change_chain(builder, SPACE_NAMES, owner, NULL);
+        change_tree(builder, &builder->chains[SPACE_NAMES], owner, NULL);
     }
 }
 
@@ -87,7 +119,8 @@ static void note_depth(struct zone *zone, const struct entry *entry, unsigned la
     bool occludes = entry->traits & (ENTRY_CUT | ENTRY_REDIRECT);
     zone->name_depths |= depth;
     zone->occluder_depths |= occludes ? depth : 0;
-    zone->hiding_depths |= occludes && entry->children > 0 ? depth : 0;
+    zone->hiding_depths |=
+        occludes && (entry->children > 0 || zone_is_deep_at(zone, labels)) ? depth : 0;
     zone->wildcard_depths |= name_is_wildcard(entry->name) ? depth : 0;
     zone->may_redirect |= (entry->traits & ENTRY_REDIRECT) != 0;
 }
@@ -105,9 +138,27 @@ static struct entry *put_entry(struct zone_builder *builder, struct sized_name n
     return entry;
 }
 
+/* Enters a deep name in its tree or takes it out. Returns its highest deep ancestor, whose parent
+ * counts it as a child. Any other name is returned as it is. */
+static struct sized_name note_deep_name(struct zone_builder *builder, struct sized_name name,
+                                        bool exists)
+{
+    static const char present = 1;
+    struct zone *zone = builder->zone;
+    if (zone_is_deep_at(zone, name.labels)) {
+        change_tree(builder, &builder->deep_names, name.wire.data, exists ? &present : NULL);
+    }
+    while (name.labels > 0 && zone_is_deep_at(zone, name.labels - 1)) {
+        name = sized_name_parent(name);
+        zone->wildcard_depths |= name_is_wildcard(name.wire.data) ? depth_bit(name.labels) : 0;
+    }
+    return name;
+}
+
 /* Counts a new name at its parent, making the empty non-terminals that it needs. */
 static void link_to_parent(struct zone_builder *builder, struct sized_name name)
 {
+    name = note_deep_name(builder, name, true);
     while (name.labels > builder->zone->labels) {
         name = sized_name_parent(name);
         struct table_key key = view_key(builder->context.view, name.wire);
@@ -126,15 +177,16 @@ static void remove_name(struct zone_builder *builder, struct sized_name name)
 {
     struct zone *zone = builder->zone;
     const struct view *view = builder->context.view;
-    for (bool needed = false; !needed;) {
-        table_remove(&zone->names, view_key(view, name.wire), view->generation,
-                     builder->context.garbage);
-        if (name.labels == zone->labels) {
+    struct garbage *garbage = builder->context.garbage;
+    table_remove(&zone->names, view_key(view, name.wire), view->generation, garbage);
+    for (name = note_deep_name(builder, name, false); name.labels > zone->labels;) {
+        name = sized_name_parent(name);
+        struct table_key key = view_key(view, name.wire);
+        struct entry *parent = table_newest(zone->names, key);
+        if (--parent->children > 0 || parent->node_size > 0) {
             return;
         }
-        name = sized_name_parent(name);
-        struct entry *parent = table_newest(zone->names, view_key(view, name.wire));
-        needed = --parent->children > 0 || parent->node_size > 0;
+        table_remove(&zone->names, key, view->generation, garbage);
     }
 }
 
@@ -166,28 +218,44 @@ void zone_builder_expect(const struct zone_builder *builder, const uint8_t *owne
 void zone_builder_put(struct zone_builder *builder, enum space space, const uint8_t *owner,
                       struct bytes node)
 {
-    if (space == SPACE_NAMES) {
-        put_name(builder, owner, node);
+    if (builder->zone->unloaded && (space != SPACE_NAMES || !name_equal(owner, builder->name))) {
         return;
     }
-    /* Hashes are only ever looked up in order, so their chain alone holds them. */
-    bool has_nsec3 = rrset_exists(node_served(node, TYPE_NSEC3));
-    change_chain(builder, space, owner,
-                 has_nsec3 ? entry_new(name_bytes(owner), node, 0, NULL) : NULL);
+    if (space == SPACE_NAMES) {
+        put_name(builder, owner, node);
+    } else { /* Hashes are only ever looked up in order, so their chain alone holds them. */
+        bool has_nsec3 = rrset_exists(node_served(node, TYPE_NSEC3));
+        change_tree(builder, &builder->chains[space], owner,
+                    has_nsec3 ? entry_new(name_bytes(owner), node, 0, NULL) : NULL);
+    }
+    if (builder->chains[space].count + builder->deep_names.count >= TREE_CHANGES_AT_ONCE) {
+        update_trees(builder);
+    }
 }
 
-static void apply_chain_changes(struct zone_builder *builder, enum space space)
+static const struct entry *find_apex(const struct zone_builder *builder)
 {
-    struct order_change *changes = builder->changes[space];
-    size_t count = builder->change_counts[space];
-    const struct order **chain = &builder->zone->chains[space];
-    *chain = order_apply(*chain, changes, count, builder->context.garbage);
-    for (size_t i = 0; space == SPACE_HASHES && i < count; i++) {
-        if (changes[i].displaced != NULL) {
-            garbage_add(builder->context.garbage, changes[i].displaced, free);
-        }
+    return table_newest(builder->zone->names,
+                        view_key(builder->context.view, name_bytes(builder->name)));
+}
+
+void zone_builder_discard(struct zone_builder *builder)
+{
+    update_trees(builder);
+    zone_retire(builder->context, builder->zone);
+}
+
+void zone_builder_unload(struct zone_builder *builder)
+{
+    struct zone_builder fresh = zone_builder_new(builder->context, builder->name, 1);
+    const struct entry *apex = find_apex(builder);
+    fresh.zone->unloaded = true;
+    if (apex != NULL) {
+        zone_builder_put(&fresh, SPACE_NAMES, builder->name, entry_node(apex));
+        update_trees(&fresh); /* The apex may be put again. */
     }
-    free(changes);
+    zone_builder_discard(builder);
+    *builder = fresh;
 }
 
 static enum denial choose_denial(struct zone *zone)
@@ -210,12 +278,9 @@ static enum denial choose_denial(struct zone *zone)
 struct zone *zone_builder_finish(struct zone_builder *builder)
 {
     struct zone *zone = builder->zone;
-    apply_chain_changes(builder, SPACE_NAMES);
-    apply_chain_changes(builder, SPACE_HASHES);
-    arena_free(&builder->keys);
+    update_trees(builder);
 
-    zone->apex =
-        table_newest(zone->names, view_key(builder->context.view, name_bytes(builder->name)));
+    zone->apex = find_apex(builder);
     zone->soa = node_served(zone->apex ? entry_node(zone->apex) : bytes_of(NULL, 0), TYPE_SOA);
     if (!rrset_exists(zone->soa)) {
         zone_retire(builder->context, zone);
@@ -231,6 +296,7 @@ static void zone_free(void *object)
     struct zone *zone = object;
     order_free(zone->chains[SPACE_NAMES], NULL);
     order_free(zone->chains[SPACE_HASHES], free);
+    order_free(zone->deep_names, NULL);
     table_free(zone->names);
     free(zone);
 }

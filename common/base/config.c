@@ -258,7 +258,7 @@ static const char *last_part(const char *name)
 /* Suggests a key or section that is spelt nearly so, or else that key in another section. */
 static void report_unknown(struct loader *loader, const char *name, unsigned line)
 {
-    struct error error = {"unknown key"};
+    struct error error = {STATUS_INVALID, "unknown key"};
     size_t least = TYPO_DISTANCE_MAX + 2;
     for (size_t i = 0; i < loader->setting_count; i++) {
         char known[KEY_NAME_MAX];

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <sodium.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -20,26 +21,30 @@ struct life {
     const struct daemon *daemon;
     void *state;
     const char *config;
+    struct config_list skipped_zones;
     struct event_base *loop;
 };
 
 struct arguments {
     const char *config;
+    const char **skipped_zones;
+    size_t skipped_count;
     bool check, help, version;
 };
 
 static bool parse_arguments(int argc, char **argv, struct arguments *out)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"check", no_argument, NULL, 'k'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {0},
+        {"config", required_argument, NULL, 'c'},    {"check", no_argument, NULL, 'k'},
+        {"skip-zone", required_argument, NULL, 's'}, {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},         {0},
     };
     for (int option; (option = getopt_long(argc, argv, "c:hV", options, NULL)) != -1;) {
         if (option == '?') {
             return false;
+        }
+        if (option == 's') {
+            APPEND(out->skipped_zones, out->skipped_count) = optarg;
         }
         out->config = option == 'c' ? optarg : out->config;
         out->check |= option == 'k';
@@ -52,10 +57,11 @@ static bool parse_arguments(int argc, char **argv, struct arguments *out)
 static void print_usage(const struct daemon *daemon, FILE *to)
 {
     fprintf(to,
-            "usage: %s --config FILE [--check]\n\n"
-            "  --config FILE  the configuration, in YAML\n"
-            "  --check        check the configuration and exit\n"
-            "  --version      print the version and exit\n",
+            "usage: %s --config FILE [--check] [--skip-zone ZONE]...\n\n"
+            "  --config FILE     the configuration, in YAML\n"
+            "  --check           check the configuration and exit\n"
+            "  --skip-zone ZONE  keep the zone in the store, but do not load or serve it\n"
+            "  --version         print the version and exit\n",
             daemon->name);
 }
 
@@ -137,7 +143,8 @@ static int run(struct life *life)
     struct error error;
     enum status status = prepare_process(&error);
     if (status == STATUS_OK) {
-        status = life->daemon->start(life->state, loop, &error);
+        status =
+            life->daemon->start(life->state, (struct launch){loop, life->skipped_zones}, &error);
     }
     if (status == STATUS_OK) {
         serve(life);
@@ -153,13 +160,8 @@ static int run(struct life *life)
     return status == STATUS_OK ? EXIT_DONE : EXIT_REFUSED;
 }
 
-int daemon_main(const struct daemon *daemon, void *state, int argc, char **argv)
+static int obey(const struct daemon *daemon, void *state, struct arguments arguments)
 {
-    struct arguments arguments = {0};
-    if (!parse_arguments(argc, argv, &arguments)) {
-        print_usage(daemon, stderr);
-        return EXIT_USAGE;
-    }
     if (arguments.help) {
         print_usage(daemon, stdout);
         return EXIT_DONE;
@@ -179,5 +181,21 @@ int daemon_main(const struct daemon *daemon, void *state, int argc, char **argv)
         daemon->stop(state);
         return status == STATUS_OK ? EXIT_DONE : EXIT_REFUSED;
     }
-    return run(&(struct life){.daemon = daemon, .state = state, .config = arguments.config});
+    return run(&(struct life){.daemon = daemon,
+                              .state = state,
+                              .config = arguments.config,
+                              .skipped_zones = {arguments.skipped_zones, arguments.skipped_count}});
+}
+
+int daemon_main(const struct daemon *daemon, void *state, int argc, char **argv)
+{
+    struct arguments arguments = {0};
+    int exit_status = EXIT_USAGE;
+    if (parse_arguments(argc, argv, &arguments)) {
+        exit_status = obey(daemon, state, arguments);
+    } else {
+        print_usage(daemon, stderr);
+    }
+    free(arguments.skipped_zones);
+    return exit_status;
 }

@@ -24,6 +24,12 @@ json_t *json_of_time(int64_t wall)
     return wall != NEVER ? json_string(clock_format(wall).text) : json_null();
 }
 
+void json_set_error(json_t *object, const struct error *error)
+{
+    json_object_set_new(object, "error", json_of_text(error->text));
+    json_object_set_new(object, "code", json_string(status_code(error->status)));
+}
+
 json_t *json_decode(struct bytes text)
 {
     json_t *value = text.size > 0 ? json_loadb((const char *)text.data, text.size, 0, NULL) : NULL;

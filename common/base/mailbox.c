@@ -58,6 +58,11 @@ void mailbox_post(struct mailbox *mailbox, struct letter *letter)
     }
 }
 
+void mailbox_flush(struct mailbox *mailbox)
+{
+    empty(mailbox, mailbox->read);
+}
+
 void mailbox_free(struct mailbox *mailbox, letter_reader *discard)
 {
     if (mailbox != NULL) {

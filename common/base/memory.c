@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 enum {
@@ -41,6 +42,12 @@ void mem_init(void)
     mallopt(M_TRIM_THRESHOLD, LARGE_SIZE);
     mallopt(M_TOP_PAD, HEAP_STEP);
     heap_floor = (char *)sbrk(0) + LARGE_SIZE;
+
+    /* Each further arena reserves 64 MiB of address space, which a limit would count as used. */
+    struct rlimit space;
+    if (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY) {
+        mallopt(M_ARENA_MAX, 1);
+    }
 #endif
 }
 

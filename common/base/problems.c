@@ -25,6 +25,7 @@ void problems_add(struct problems *problems, enum severity severity, struct plac
         .line = place.line,
         .owner = place.owner != NULL ? mem_string(place.owner) : NULL,
         .type = place.type,
+        .target = place.target != NULL ? mem_string(place.target) : NULL,
         .text = mem_string(text),
     };
 }
@@ -36,8 +37,8 @@ void problems_merge(struct problems *to, const struct problems *from)
     for (size_t i = 0; i < from->count; i++) {
         const struct problem *item = &from->items[i];
         problems_add(to, item->severity,
-                     (struct place){item->file, item->line, item->owner, item->type}, "%s",
-                     item->text);
+                     (struct place){item->file, item->line, item->owner, item->type, item->target},
+                     "%s", item->text);
     }
     to->errors = errors; /* Those that were only counted, too. */
     to->warnings = warnings;
@@ -52,6 +53,7 @@ static void problem_free(struct problem *problem)
 {
     free(problem->file);
     free(problem->owner);
+    free(problem->target);
     free(problem->text);
 }
 

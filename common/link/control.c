@@ -32,6 +32,9 @@ json_t *problems_to_json(const struct problems *problems)
             json_object_set_new(item, "owner", json_of_text(problem->owner));
             json_object_set_new(item, "type", json_integer(problem->type));
         }
+        if (problem->target != NULL) {
+            json_object_set_new(item, "target", json_of_text(problem->target));
+        }
         json_array_append_new(list, item);
     }
     return list;

@@ -10,7 +10,7 @@
 
 enum {
     ZAP_ENFORCE_DOMAIN = 93, /* A working option that zmq.h lists only among its drafts. */
-    QUEUE_LENGTH = 4096,
+
     BATCH_MAX = 512,
     HANDSHAKE_MS = 10000,
 };
@@ -73,7 +73,7 @@ static struct link_socket *socket_new(void *zmq, int type)
     socket->handle = mem_check(zmq_socket(zmq, type));
     socket->routed = type == ZMQ_ROUTER;
     set_number(socket, ZMQ_LINGER, 0);
-    set_number(socket, ZMQ_SNDHWM, QUEUE_LENGTH);
+    set_number(socket, ZMQ_SNDHWM, LINK_QUEUE_LENGTH);
     set_number(socket, ZMQ_HANDSHAKE_IVL, HANDSHAKE_MS);
     return socket;
 }

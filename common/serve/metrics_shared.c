@@ -40,6 +40,8 @@ static const char *report(void *context, struct metrics *out)
     metrics_level(out, "config_keys_awaiting_restart", service->keys_awaiting_restart,
                   "Keys that the last reload found changed but could not apply.");
     report_store(service->store, out);
+    metrics_level(out, "zones_unloaded", (double)index_unloaded_count(service->index),
+                  "Zones that get SERVFAIL because they are skipped or do not fit in memory.");
     report_leases(service->index, out);
     notifier_report(service->notifier, out);
     return service->host.report(service->host.context, out);

@@ -2,9 +2,18 @@
 
 #include "notify_target.h"
 
+struct audience {
+    struct notify_target *target;
+    struct audience *next;
+};
+
 struct notifier {
     struct notify_context context;
     struct map targets; /* By the name of their peer. */
+    /* So that a change costs nothing for the peers of other zones. */
+    struct audience *of_all_zones;
+    struct map audiences; /* By zone. */
+    struct arena arena;
 };
 
 static const struct policy *policy_of(const struct notifier *notifier)
@@ -17,13 +26,44 @@ static void free_target(void *target)
     notify_target_free(target);
 }
 
-void notifier_note_settings(struct notifier *notifier)
+static void forget_audiences(struct notifier *notifier)
 {
-    if (notifier == NULL) {
-        return;
+    notifier->of_all_zones = NULL;
+    map_free(&notifier->audiences, NULL);
+    arena_free(&notifier->arena);
+}
+
+static struct audience *prepend(struct notifier *notifier, struct notify_target *target,
+                                struct audience *list)
+{
+    struct audience *first = arena_alloc(&notifier->arena, sizeof *first);
+    *first = (struct audience){target, list};
+    return first;
+}
+
+static void join_audiences(struct notifier *notifier, struct notify_target *target,
+                           const struct peer *peer)
+{
+    if (peer->zones.count == 0) {
+        notifier->of_all_zones = prepend(notifier, target, notifier->of_all_zones);
     }
+    size_t cursor = 0;
+    for (const uint8_t *zone; (zone = map_next(&peer->zones, &cursor)) != NULL;) {
+        struct audience *list = map_get(&notifier->audiences, name_bytes(zone));
+        if (list != NULL) {
+            list->next = prepend(notifier, target, list->next);
+        } else {
+            map_add(&notifier->audiences, arena_copy(&notifier->arena, name_bytes(zone)),
+                    prepend(notifier, target, NULL));
+        }
+    }
+}
+
+static void note_settings(struct notifier *notifier)
+{
     struct map old = notifier->targets;
     notifier->targets = (struct map){0};
+    forget_audiences(notifier);
     const struct policy *policy = policy_of(notifier);
     for (size_t i = 0; i < policy->peer_count; i++) {
         const struct peer *peer = &policy->peers[i];
@@ -37,6 +77,7 @@ void notifier_note_settings(struct notifier *notifier)
             target = notify_target_new(&notifier->context, peer);
         }
         map_add(&notifier->targets, bytes_of_string(notify_target_name(target)), target);
+        join_audiences(notifier, target, peer);
     }
     map_free(&old, free_target);
 }
@@ -46,26 +87,28 @@ void notifier_note_zone(struct notifier *notifier, const uint8_t *zone)
     if (notifier == NULL) {
         return;
     }
-    size_t cursor = 0;
-    for (struct notify_target *target; (target = map_next(&notifier->targets, &cursor));) {
-        notify_target_note(target, zone);
+    const struct audience *lists[] = {notifier->of_all_zones,
+                                      map_get(&notifier->audiences, name_bytes(zone))};
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        for (const struct audience *each = lists[i]; each != NULL; each = each->next) {
+            notify_target_note(each->target, zone);
+        }
     }
 }
 
-void notifier_note_deltas(struct notifier *notifier, struct bytes deltas)
+static void on_sync(void *notifier, const struct sync_result *result)
 {
-    bool settings_changed = false;
-    for (struct reader in = reader_of(deltas); notifier != NULL && reader_left(&in) > 0;) {
+    for (struct reader in = reader_of(result->replaced); reader_left(&in) > 0;) {
+        notifier_note_zone(notifier, name_take(&in));
+    }
+    for (struct reader in = reader_of(result->deltas); reader_left(&in) > 0;) {
         struct bytes parts = delta_read(reader_blob(&in)).parts;
-        struct bytes settings = parts;
-        struct delta_setting setting;
-        settings_changed |= delta_next_setting(&settings, &setting);
         for (struct delta_zone change; delta_next_zone(&parts, &change);) {
             notifier_note_zone(notifier, change.name);
         }
     }
-    if (settings_changed) {
-        notifier_note_settings(notifier);
+    if (result->settings_changed) {
+        note_settings(notifier);
     }
 }
 
@@ -105,8 +148,11 @@ struct notifier *notifier_start(struct service *service, struct event_base *loop
 {
     struct notifier *notifier = NEW(struct notifier);
     notifier->context = (struct notify_context){service, loop, observer};
+    notify_pool_init(&notifier->context.answering);
+    notify_pool_init(&notifier->context.doubtful);
     service->notifier = notifier;
-    notifier_note_settings(notifier);
+    note_settings(notifier);
+    batch_listen(service->batch, on_sync, notifier);
     return notifier;
 }
 
@@ -115,6 +161,7 @@ void notifier_stop(struct notifier *notifier)
     if (notifier != NULL) {
         notifier->context.service->notifier = NULL;
         map_free(&notifier->targets, free_target);
+        forget_audiences(notifier);
         free(notifier);
     }
 }

@@ -39,10 +39,12 @@ struct notice {
 TAILQ_HEAD(notices, notice);
 
 struct notify_target {
-    const struct notify_context *context;
+    struct notify_context *context;
     char *name;
     union address address;
     struct event *timer, *readable; /* The socket is open while `readable` is not NULL. */
+    struct notify_permit permit;
+    unsigned launched; /* Under that permit. */
     struct log_limit failures;
     uint64_t outcomes[OUTCOME_COUNT];
 
@@ -69,14 +71,8 @@ static const struct view *view_of(const struct notify_target *target)
 /* Looked up each time, since a policy lasts only until the next is published. */
 static const struct peer *peer_of(const struct notify_target *target)
 {
-    const struct policy *policy = view_of(target)->policy;
-    for (size_t i = 0; i < policy->peer_count; i++) {
-        const struct peer *peer = &policy->peers[i];
-        if ((peer->rights & RIGHT_NOTIFY) && strcmp(peer->name, target->name) == 0) {
-            return peer;
-        }
-    }
-    return NULL;
+    const struct peer *peer = policy_peer_named(view_of(target)->policy, target->name);
+    return peer != NULL && (peer->rights & RIGHT_NOTIFY) ? peer : NULL;
 }
 
 static void enter(struct notify_target *target, struct notice *notice, enum stage stage)
@@ -201,6 +197,8 @@ static void close_socket(struct notify_target *target)
         close(fd);
         target->readable = NULL;
     }
+    notify_permit_return(&target->permit);
+    target->launched = 0;
 }
 
 static int64_t doubled(int64_t start, unsigned times, int64_t limit)
@@ -214,7 +212,7 @@ static void launch(struct notify_target *target, struct notice *notice, const st
 {
     const struct view *view = view_of(target);
     const struct zone *zone = view_zone(view, notice->zone);
-    if (zone == NULL || !peer_covers(peer, notice->zone) || view_zone_expired(view, zone, now)) {
+    if (zone == NULL || !peer_covers(peer, notice->zone) || !view_serves(view, zone, now)) {
         forget(target, notice);
         return;
     }
@@ -245,8 +243,12 @@ static void sweep(struct notify_target *target)
     txn_abort(&txn);
 }
 
+/* One that is owed many zones lets its flights end now and then, if others wait for a socket. */
 static bool has_room(const struct notify_target *target, int64_t now)
 {
+    if (target->launched >= WINDOW && notify_permit_is_wanted(&target->permit)) {
+        return false;
+    }
     if (target->silent_rounds == 0) {
         return target->counts[STAGE_FLYING] < WINDOW;
     }
@@ -294,7 +296,8 @@ static void schedule(struct notify_target *target, int64_t now)
         const struct notice *first = TAILQ_FIRST(&target->stages[stage]);
         due = first != NULL ? MIN(due, first->due) : due;
     }
-    if (target->counts[STAGE_WAITING] > 0 || target->sweeping) {
+    bool in_line = target->permit.pool != NULL && !target->permit.granted;
+    if (!in_line && (target->counts[STAGE_WAITING] > 0 || target->sweeping)) {
         if (has_room(target, now)) {
             due = now;
         } else if (target->counts[STAGE_FLYING] == 0) {
@@ -304,6 +307,14 @@ static void schedule(struct notify_target *target, int64_t now)
     if (due != INT64_MAX) {
         timer_start(target->timer, due - now);
     }
+}
+
+static bool take_permit(struct notify_target *target)
+{
+    bool answers = target->silent_rounds == 0 &&
+                   target->outcomes[OUTCOME_ACKNOWLEDGED] + target->outcomes[OUTCOME_DECLINED] > 0;
+    return notify_permit_take(&target->permit,
+                              answers ? &target->context->answering : &target->context->doubtful);
 }
 
 /* Does a bounded amount of work, so that commits get their turn. */
@@ -322,11 +333,16 @@ static void on_timer(evutil_socket_t fd, short events, void *argument)
         sweep(target);
     }
     struct notice *next = TAILQ_FIRST(&target->stages[STAGE_WAITING]);
-    for (int i = 0; i < WINDOW && next != NULL && has_room(target, now); i++) {
+    for (int i = 0; i < WINDOW && next != NULL && has_room(target, now) && take_permit(target);
+         i++) {
+        target->launched++;
         struct notice *notice = next;
         next = TAILQ_NEXT(notice, in_stage);
         launch(target, notice, peer, now);
         target->has_news = false;
+    }
+    if (target->permit.granted && target->counts[STAGE_FLYING] == 0) {
+        close_socket(target);
     }
     schedule(target, now);
 }
@@ -350,8 +366,7 @@ void notify_target_note(struct notify_target *target, const uint8_t *zone)
     }
 }
 
-struct notify_target *notify_target_new(const struct notify_context *context,
-                                        const struct peer *peer)
+struct notify_target *notify_target_new(struct notify_context *context, const struct peer *peer)
 {
     struct notify_target *target = NEW(struct notify_target);
     target->context = context;
@@ -366,6 +381,7 @@ struct notify_target *notify_target_new(const struct notify_context *context,
         owe(target, zone);
     }
     target->timer = timer_new(context->loop, on_timer, target);
+    target->permit.wake = target->timer;
     timer_start(target->timer, 0);
     return target;
 }

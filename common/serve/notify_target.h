@@ -5,12 +5,15 @@
  * rest once it answers again. */
 #pragma once
 
+#include "notify_pool.h"
 #include "zonecast/serve/notifier.h"
 
 struct notify_context {
     struct service *service;
     struct event_base *loop;
     struct notify_observer observer;
+    /* A silent peer keeps its socket for seconds, so those that answer have a pool of their own. */
+    struct notify_pool answering, doubtful;
 };
 
 /* How a message ended. Only one that is unanswered is sent again. */
@@ -22,8 +25,7 @@ enum notify_outcome {
 };
 
 /* Starts out owing every zone of the peer. Borrows the context, and keeps nothing of `peer`. */
-struct notify_target *notify_target_new(const struct notify_context *context,
-                                        const struct peer *peer);
+struct notify_target *notify_target_new(struct notify_context *context, const struct peer *peer);
 void notify_target_free(struct notify_target *target);
 
 const char *notify_target_name(const struct notify_target *target);

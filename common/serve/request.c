@@ -37,7 +37,7 @@ static void read_expire(const struct responder *responder, struct request *reque
         (query->qtype == TYPE_SOA || query->qtype == TYPE_AXFR || query->qtype == TYPE_IXFR)) {
         int64_t confirmed = *responder->view->confirmed;
         int64_t expire = zone->expire;
-        request->has_expire = !view_zone_expired(responder->view, zone, responder->now);
+        request->has_expire = view_serves(responder->view, zone, responder->now);
         if (request->has_expire && confirmed < responder->now) {
             expire -= (responder->now - confirmed) / MS_PER_SECOND;
         }

@@ -1,13 +1,12 @@
 #include "zonecast/serve/service.h"
 
-#include <unistd.h>
-
 #include "metrics_shared.h"
-#include "zonecast/base/daemon.h"
 #include "zonecast/base/log.h"
 #include "zonecast/base/privileges.h"
 #include "zonecast/base/reload.h"
+#include "zonecast/dns/name_text.h"
 #include "zonecast/zone/audit.h"
+#include "zonecast/zone/migrate.h"
 
 #define AT(member) .offset = offsetof(struct service_config, member)
 
@@ -88,7 +87,34 @@ static enum status bind_sockets(struct service *service, struct error *error)
     return status;
 }
 
-enum status service_open(struct service *service, enum store_role role, struct error *error)
+static enum status read_skipped_zones(struct config_list given, struct buffer *names,
+                                      struct error *error)
+{
+    for (size_t i = 0; i < given.count; i++) {
+        uint8_t name[NAME_CAPACITY];
+        if (name_parse(((const char *const *)given.items)[i], NAME_ROOT, name, error) !=
+            STATUS_OK) {
+            return fail(error, STATUS_USAGE, "--skip-zone: %s", error->text);
+        }
+        name_lower(name, name);
+        buffer_append(names, name_bytes(name));
+    }
+    return STATUS_OK;
+}
+
+/* A slip of the pen would leave the zone that was meant loaded. */
+static void warn_of_unknown_zones(struct txn *txn, struct bytes skipped)
+{
+    for (struct reader in = reader_of(skipped); reader_left(&in) > 0;) {
+        const uint8_t *name = name_take(&in);
+        if (!zone_find(txn, name, &(struct stored_zone){0})) {
+            log_warning("--skip-zone: the store has no zone %s", name_format(name).text);
+        }
+    }
+}
+
+static enum status open_with(struct service *service, enum store_role role, struct bytes skipped,
+                             struct error *error)
 {
     enum status status = bind_sockets(service, error);
     if (status == STATUS_OK) {
@@ -98,13 +124,30 @@ enum status service_open(struct service *service, enum store_role role, struct e
         status = monitor_start(service->monitor, service->host.loop, metrics_shared_source(service),
                                error);
     }
+    if (status == STATUS_OK) {
+        status = migrate_store(service->store, role, error);
+    }
     if (status != STATUS_OK) {
         return status;
     }
     struct txn txn = txn_read(service->store);
-    service->index = index_load(&txn);
+    warn_of_unknown_zones(&txn, skipped);
+    service->index = index_load(&txn, skipped);
     txn_abort(&txn);
+    service->batch =
+        batch_new(service->store, service->index, service->host.loop, &service->config.journal);
     return txn_check(&txn, error);
+}
+
+enum status service_open(struct service *service, enum store_role role, struct error *error)
+{
+    struct buffer skipped = {0};
+    enum status status = read_skipped_zones(service->host.skipped_zones, &skipped, error);
+    if (status == STATUS_OK) {
+        status = open_with(service, role, buffer_view(&skipped), error);
+    }
+    buffer_free(&skipped);
+    return status;
 }
 
 enum status service_listen(struct service *service, struct error *error)
@@ -117,20 +160,11 @@ enum status service_listen(struct service *service, struct error *error)
     return status;
 }
 
-enum status service_commit(struct service *service, struct txn *txn, struct error *error)
-{
-    enum status status = txn_commit(txn, error);
-    if (status != STATUS_OK && store_is_lost(service->store)) {
-        log_error("%s; stopping, since it must be opened again", error->text);
-        _exit(EXIT_REFUSED);
-    }
-    return status;
-}
-
 void service_close(struct service *service)
 {
     monitor_stop(service->monitor);
     server_free(service->server);
+    batch_free(service->batch);
     index_free(service->index);
     store_close(service->store);
     arena_free(&service->config.arena);

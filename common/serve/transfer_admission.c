@@ -90,9 +90,9 @@ enum disposition transfer_admit(const struct responder *responder, const struct 
         reply_fail(reply, RCODE_REFUSED, EDE_PROHIBITED, "");
     } else if (zone == NULL) {
         reply_fail(reply, RCODE_NOTAUTH, EDE_NOT_AUTHORITATIVE, "");
-    } else if (view_zone_expired(view, zone, responder->now)) {
-        report(responder, request, peer, 0, "the zone has expired");
-        reply_fail(reply, RCODE_SERVFAIL, EDE_INVALID_DATA, "the zone has expired");
+    } else if (!view_serves(view, zone, responder->now)) {
+        report(responder, request, peer, 0, zone_outage_reason(zone));
+        reply_fail(reply, RCODE_SERVFAIL, EDE_INVALID_DATA, zone_outage_reason(zone));
     } else if (query->qtype == TYPE_IXFR) {
         return admit_incremental(responder, request, peer, zone, reply);
     } else {

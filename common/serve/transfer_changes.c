@@ -1,6 +1,7 @@
 #include "transfer_changes.h"
 
 #include "zonecast/zone/journal.h"
+#include "zonecast/zone/slices.h"
 
 /* Changes may touch this many nodes more than the zone has. Up to that their size hardly matters,
  * and a client that gets them keeps its own journal. */
@@ -10,7 +11,7 @@ enum {
 
 /* What one commit did to the zone. Borrows from the transaction. */
 struct step {
-    struct bytes nodes;
+    struct node_stream nodes;
     struct delta_node apex;
 };
 
@@ -21,11 +22,11 @@ struct steps {
 };
 
 /* False if the change has no place in an IXFR, as when it made the zone. */
-static bool add_step(struct steps *steps, const struct delta_zone *change)
+static bool add_step(struct steps *steps, struct txn *txn, const struct delta_zone *change)
 {
-    struct step step = {.nodes = change->nodes};
-    struct bytes nodes = change->nodes;
-    for (struct delta_node node; delta_next_node(&nodes, &node); steps->node_count++) {
+    struct step step = {.nodes = node_stream_of(txn, change)};
+    struct node_stream nodes = step.nodes;
+    for (struct delta_node node; node_stream_next(&nodes, &node); steps->node_count++) {
         if (node.space == SPACE_NAMES && name_equal(node.owner, change->name)) {
             step.apex = node;
         }
@@ -38,11 +39,11 @@ static bool add_step(struct steps *steps, const struct delta_zone *change)
 static bool find_steps(struct txn *txn, const struct stored_zone *zone, uint32_t serial,
                        struct steps *steps)
 {
-    struct history history = history_of(txn, zone);
-    while (history_next(&history) && add_step(steps, &history.change) &&
+    struct journal_walk walk = journal_walk_of(txn, zone);
+    while (journal_walk_next(&walk) && add_step(steps, txn, &walk.change) &&
            steps->node_count <= zone->node_count + SURPLUS_NODES_MAX) {
-        if (!serial_is_after(history.change.before.serial, serial)) {
-            return history.change.before.serial == serial;
+        if (!serial_is_after(walk.change.before.serial, serial)) {
+            return walk.change.before.serial == serial;
         }
     }
     return false;
@@ -54,13 +55,8 @@ static void write_set_less(struct transfer_writer *writer, const uint8_t *owner,
                            struct rrset other)
 {
     struct record record = {.owner = owner, .type = rrset_wire_type(set), .ttl = set.ttl};
-    struct bytes candidate;
-    bool more = other.ttl == set.ttl && rrset_next(&other.records, &candidate);
     while (rrset_next(&set.records, &record.rdata)) {
-        while (more && rdata_compare(record.type, candidate, record.rdata) < 0) {
-            more = rrset_next(&other.records, &candidate);
-        }
-        if (!more || !bytes_equal(candidate, record.rdata)) {
+        if (other.ttl != set.ttl || !rrset_skip_to_exact(&other, record.rdata)) {
             transfer_write_record(writer, &record);
         }
     }
@@ -82,13 +78,13 @@ static void write_step(struct transfer_writer *writer, const struct step *step)
 {
     struct delta_node node;
     transfer_write_set(writer, step->apex.owner, node_written(step->apex.before, TYPE_SOA));
-    for (struct bytes nodes = step->nodes;
-         !transfer_writer_stopped(writer) && delta_next_node(&nodes, &node);) {
+    for (struct node_stream nodes = step->nodes;
+         !transfer_writer_stopped(writer) && node_stream_next(&nodes, &node);) {
         write_node_less(writer, node.owner, node.before, node.after);
     }
     transfer_write_set(writer, step->apex.owner, node_written(step->apex.after, TYPE_SOA));
-    for (struct bytes nodes = step->nodes;
-         !transfer_writer_stopped(writer) && delta_next_node(&nodes, &node);) {
+    for (struct node_stream nodes = step->nodes;
+         !transfer_writer_stopped(writer) && node_stream_next(&nodes, &node);) {
         write_node_less(writer, node.owner, node.after, node.before);
     }
 }

@@ -65,7 +65,7 @@ static void copy_intact(struct txn *from, const struct findings *findings, struc
     for (struct reader in = reader_of(buffer_view(&findings->intact));
          reader_left(&in) > 0 && zone_find(from, name_take(&in), &zone);) {
         uint8_t id[sizeof zone.id];
-        store_u32(id, zone.id);
+        store_u32(id, zone.version_id);
         copy_rows(from, TABLE_NODES, bytes_of(id, sizeof id), to);
         zone_save(to, &zone);
     }

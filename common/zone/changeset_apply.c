@@ -9,23 +9,41 @@
 #include "zonecast/dns/zonefile.h"
 #include "zonecast/zone/node_edit.h"
 
+__attribute__((format(printf, 6, 0))) static void
+add_problem(struct problems *problems, enum severity severity, const uint8_t *owner, uint16_t type,
+            const uint8_t *target, const char *format, va_list arguments)
+{
+    char text[1536];
+    vsnprintf(text, sizeof text, format, arguments);
+    struct name_text name = name_format(owner);
+    struct name_text target_name = name_format(target != NULL ? target : NAME_ROOT);
+    struct place place = {
+        .owner = name.text, .type = type, .target = target != NULL ? target_name.text : NULL};
+    bool whole = type == TYPE_ANY;
+    problems_add(problems, severity, place, "%s%s%s: %s", name.text, whole ? "" : " ",
+                 whole ? "" : rrtype_format(type).text, text);
+}
+
 void problems_add_for(struct problems *problems, enum severity severity, const uint8_t *owner,
                       uint16_t type, const char *format, ...)
 {
-    char text[1536];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    add_problem(problems, severity, owner, type, NULL, format, arguments);
     va_end(arguments);
+}
 
-    struct name_text name = name_format(owner);
-    bool whole = type == TYPE_ANY;
-    problems_add(problems, severity, (struct place){.owner = name.text, .type = type}, "%s%s%s: %s",
-                 name.text, whole ? "" : " ", whole ? "" : rrtype_format(type).text, text);
+void problems_warn_of_target(struct problems *problems, const uint8_t *owner, uint16_t type,
+                             const uint8_t *target, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    add_problem(problems, SEVERITY_WARNING, owner, type, target, format, arguments);
+    va_end(arguments);
 }
 
 static bool add_record(const struct record *record, struct rrset like, struct buffer *node,
-                       struct problems *problems)
+                       struct record_index *index, struct problems *problems)
 {
     struct bytes rdata = record->rdata;
     uint8_t target[NAME_CAPACITY];
@@ -33,7 +51,7 @@ static bool add_record(const struct record *record, struct rrset like, struct bu
         name_lower(target, rdata.data);
         rdata.data = target;
     }
-    if (!node_add_record(node, like, rdata)) {
+    if (!node_add_indexed(node, index, like, rdata)) {
         problems_add_for(problems, SEVERITY_ERROR, record->owner, record->type,
                          "the RRset is larger than the limit of %d bytes", RRSET_WIRE_MAX);
         return false;
@@ -44,13 +62,14 @@ static bool add_record(const struct record *record, struct rrset like, struct bu
 void node_edits_build(const struct node_edits *edits, struct buffer *node,
                       struct problems *problems)
 {
+    struct record_index index = {0};
     node->size = 0;
     for (size_t i = 0; i < edits->count; i++) {
         struct edit edit = node_edits_at(edits, i);
         if (edit.action != EDIT_ADD || edit.record.ttl == TTL_UNSTATED) {
             problems_add_for(problems, SEVERITY_ERROR, edits->owner, edit.record.type,
                              "a whole zone can only list records, each with a TTL");
-            return;
+            break;
         }
         struct rrset like = rrset_for(&edit.record);
         struct rrset set = node_counterpart(buffer_view(node), like);
@@ -60,14 +79,15 @@ void node_edits_build(const struct node_edits *edits, struct buffer *node,
                              like.ttl, set.ttl);
             like.ttl = set.ttl;
         }
-        if (!add_record(&edit.record, like, node, problems)) {
-            return;
+        if (!add_record(&edit.record, like, node, &index, problems)) {
+            break;
         }
     }
+    record_index_free(&index);
 }
 
 static bool apply_add(const struct record *record, uint32_t default_ttl, struct buffer *node,
-                      struct problems *problems)
+                      struct record_index *index, struct problems *problems)
 {
     struct rrset like = rrset_for(record);
     node_drop(node, like.type, RRSET_DERIVED, RRSET_DERIVED); /* The operator's data comes first. */
@@ -83,17 +103,18 @@ static bool apply_add(const struct record *record, uint32_t default_ttl, struct 
         problems_add_for(problems, SEVERITY_WARNING, record->owner, record->type,
                          "the TTL of the whole RRset changes from %u to %u", set.ttl, like.ttl);
     }
-    return add_record(record, like, node, problems);
+    return add_record(record, like, node, index, problems);
 }
 
-static bool apply_delete(const struct edit *edit, struct buffer *node, struct problems *problems)
+static bool apply_delete(const struct edit *edit, struct buffer *node, struct record_index *index,
+                         struct problems *problems)
 {
     const struct record *record = &edit->record;
     struct rrset like = rrset_for(record);
     bool derived = node_counterpart(buffer_view(node), like).flags & RRSET_DERIVED;
     bool found = edit->action == EDIT_DELETE_SET
                      ? node_drop(node, record->type, RRSET_DERIVED, 0)
-                     : !derived && node_remove_record(node, like, record->rdata);
+                     : !derived && node_remove_record(node, index, like, record->rdata);
     if (!found) {
         problems_add_for(problems, SEVERITY_ERROR, record->owner, record->type, "%s",
                          derived ? "derived records cannot be edited" : "there is no such record");
@@ -128,6 +149,7 @@ static void make_way(struct record *record, struct buffer *node)
 void node_edits_apply(const struct node_edits *edits, uint32_t default_ttl, struct buffer *node,
                       struct problems *problems)
 {
+    struct record_index index = {0};
     bool good = true;
     for (size_t i = 0; good && i < edits->count; i++) {
         struct edit edit = node_edits_at(edits, i);
@@ -135,7 +157,8 @@ void node_edits_apply(const struct node_edits *edits, uint32_t default_ttl, stru
             make_way(&edit.record, node);
         }
         good = edit.action == EDIT_ADD || edit.action == EDIT_REPLACE
-                   ? apply_add(&edit.record, default_ttl, node, problems)
-                   : apply_delete(&edit, node, problems);
+                   ? apply_add(&edit.record, default_ttl, node, &index, problems)
+                   : apply_delete(&edit, node, &index, problems);
     }
+    record_index_free(&index);
 }

@@ -13,15 +13,16 @@ static bool same_but_for_serial(struct bytes a, struct bytes b)
            bytes_equal(bytes_skip(a, timers), bytes_skip(b, timers));
 }
 
-static bool holds(const struct difference *difference, struct rrset set,
+/* Records must be asked for in their order. */
+static bool holds(const struct difference *difference, struct rrset *set,
                   const struct record *record)
 {
-    if (!rrset_exists(set) || !counts(difference, set) || set.ttl != record->ttl) {
+    if (!rrset_exists(*set) || !counts(difference, *set) || set->ttl != record->ttl) {
         return false;
     }
     return difference->without_serial && record->type == TYPE_SOA
-               ? same_but_for_serial(rrset_first(set), record->rdata)
-               : rrset_holds(set, record->rdata);
+               ? same_but_for_serial(rrset_first(*set), record->rdata)
+               : rrset_skip_to_exact(set, record->rdata);
 }
 
 /* Notes each record of `node` that `other` lacks. */
@@ -37,7 +38,7 @@ static void add_side(struct difference *difference, struct edit edit, struct byt
         edit.record.type = rrset_wire_type(set);
         edit.record.ttl = set.ttl;
         while (rrset_next(&set.records, &edit.record.rdata)) {
-            if (holds(difference, counterpart, &edit.record)) {
+            if (holds(difference, &counterpart, &edit.record)) {
                 continue;
             }
             if (difference_size(difference) < difference->edits_max) {

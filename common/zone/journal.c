@@ -2,6 +2,9 @@
 
 #include <sodium.h>
 
+#include "zonecast/zone/overlay.h"
+#include "zonecast/zone/slices.h"
+
 /* A journal row is the running hash after the commit, then the delta. */
 
 struct commit_key {
@@ -76,27 +79,35 @@ static void set_head(struct txn *txn, const struct position *head, uint64_t size
     buffer_free(&value);
 }
 
-void journal_restart(struct txn *txn, const struct position *head)
-{
-    txn_delete_prefix(txn, TABLE_JOURNAL, bytes_of(NULL, 0));
-    set_head(txn, head, 0);
-}
-
 static struct bytes delta_in(struct bytes row)
 {
     return row.size > HISTORY_HASH_SIZE ? bytes_skip(row, HISTORY_HASH_SIZE) : bytes_of(NULL, 0);
+}
+
+void journal_restart(struct txn *txn, const struct position *head)
+{
+    struct cursor cursor = cursor_open(txn, TABLE_JOURNAL, bytes_of(NULL, 0));
+    for (struct row row; cursor_next(&cursor, &row);) {
+        slices_release(txn, delta_in(row.value));
+    }
+    cursor_close(&cursor);
+    txn_delete_prefix(txn, TABLE_JOURNAL, bytes_of(NULL, 0), SIZE_MAX);
+    set_head(txn, head, 0);
 }
 
 /* Removes old commits to make room for one of `time`. Returns the size that is left. */
 static uint64_t trim(struct txn *txn, uint64_t size, int64_t time, struct journal_limits limits)
 {
     struct row oldest;
-    while (txn_seek(txn, TABLE_JOURNAL, bytes_of(NULL, 0), SEEK_AT_OR_AFTER, &oldest) &&
-           (size > (uint64_t)limits.megabytes << 20 ||
-            delta_read(delta_in(oldest.value)).time < time - limits.age)) {
+    for (size_t left = TRIMMED_AT_ONCE_MAX;
+         left > 0 && txn_seek(txn, TABLE_JOURNAL, bytes_of(NULL, 0), SEEK_AT_OR_AFTER, &oldest) &&
+         (size > (uint64_t)limits.megabytes << 20 ||
+          delta_read(delta_in(oldest.value)).time < time - limits.age);
+         left--) {
         struct commit_key key;
         struct reader number = reader_of(oldest.key);
-        size -= MIN(size, oldest.value.size);
+        uint64_t freed = HISTORY_HASH_SIZE + slices_release(txn, delta_in(oldest.value));
+        size -= MIN(size, freed);
         txn_delete(txn, TABLE_JOURNAL, key_for(&key, reader_u64(&number)));
     }
     return size;
@@ -109,7 +120,7 @@ struct position journal_append(struct txn *txn, struct bytes delta, struct journ
         return journal_head(txn);
     }
     struct position head = position_advance(journal_head(txn), delta);
-    uint64_t size = journal_size(txn) + sizeof head.hash + delta.size;
+    uint64_t size = journal_size(txn) + sizeof head.hash + slices_retain(txn, delta);
     set_head(txn, &head, trim(txn, size, delta_read(delta).time, limits));
     struct commit_key key;
     txn_put_joined(txn, TABLE_JOURNAL, key_for(&key, head.commit),
@@ -150,28 +161,30 @@ bool journal_is_intact(struct txn *txn)
         at.commit = reader_u64(&key);
         reader_copy(&value, at.hash, sizeof at.hash);
         intact = oldest ? delta_is_valid(reader_rest(&value)) : position_equal(&at, &expected);
+        intact = intact && slices_are_intact(txn, delta_in(row.value));
     }
     cursor_close(&cursor);
     return intact && position_equal(&at, &head);
 }
 
-struct history history_of(struct txn *txn, const struct stored_zone *zone)
+struct journal_walk journal_walk_of(struct txn *txn, const struct stored_zone *zone)
 {
-    return (struct history){
+    return (struct journal_walk){
         .txn = txn, .zone = zone->name, .next_commit = zone->last_commit, .expected = zone->digest};
 }
 
-bool history_next(struct history *history)
+bool journal_walk_next(struct journal_walk *walk)
 {
-    history->commit = history->next_commit;
-    history->delta = delta_read(journal_get(history->txn, history->commit));
-    struct delta_zone *change = &history->change;
-    for (struct bytes parts = history->delta.parts; delta_next_zone(&parts, change);) {
+    walk->commit = walk->next_commit;
+    walk->delta = delta_read(journal_get(walk->txn, walk->commit));
+    struct delta_zone *change = &walk->change;
+    for (struct bytes parts = walk->delta.parts;
+         delta_next_zone(&parts, change) && txn_charge_work(walk->txn, 1);) {
         /* The digest tells a commit of this history from one that took its number later. */
-        if (name_equal(change->name, history->zone) && change->previous_commit < history->commit &&
-            digest_equal(change->after.digest, history->expected)) {
-            history->next_commit = change->previous_commit;
-            history->expected = change->before.digest;
+        if (name_equal(change->name, walk->zone) && change->previous_commit < walk->commit &&
+            digest_equal(change->after.digest, walk->expected)) {
+            walk->next_commit = change->previous_commit;
+            walk->expected = change->before.digest;
             return true;
         }
     }

@@ -22,6 +22,13 @@ bool node_expands_aname(struct bytes node)
            !node_has_written(node, TYPE_AAAA);
 }
 
+bool signed_elsewhere(struct bytes apex)
+{
+    return node_has_written(apex, TYPE_DNSKEY) &&
+           rrset_exists(
+               node_match(apex, TYPE_SOA, RRSET_SIGNATURES | RRSET_DERIVED, RRSET_SIGNATURES));
+}
+
 uint32_t node_serial(struct bytes apex)
 {
     struct rrset soa = node_written(apex, TYPE_SOA);
@@ -47,6 +54,17 @@ bool rrset_holds(struct rrset set, struct bytes rdata)
     for (struct bytes held; rrset_next(&set.records, &held);) {
         if (bytes_equal(held, rdata)) {
             return true;
+        }
+    }
+    return false;
+}
+
+bool rrset_skip_to(struct rrset *set, struct bytes rdata)
+{
+    for (struct bytes passed; rrset_exists(*set); rrset_next(&set->records, &passed)) {
+        int order = rdata_compare(rrset_wire_type(*set), rrset_first(*set), rdata);
+        if (order >= 0) {
+            return order == 0;
         }
     }
     return false;

@@ -146,6 +146,7 @@ struct policy *policy_load(struct txn *txn)
     policy->cookies = load_cookies(txn);
     load_each(policy, txn, SETTING_KEY_PREFIX, load_key);
     load_each(policy, txn, SETTING_PEER_PREFIX, load_peer);
+    policy_index_peers(policy);
     return policy;
 }
 
@@ -155,6 +156,9 @@ void policy_free(struct policy *policy)
         peer_free(&policy->peers[i]);
     }
     free(policy->peers);
+    free(policy->prefix_kinds);
+    map_free(&policy->peers_by_name, NULL);
+    map_free(&policy->peers_by_sender, NULL);
     map_free(&policy->keys, NULL);
     arena_free(&policy->arena);
     free(policy);

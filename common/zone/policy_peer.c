@@ -1,13 +1,9 @@
-/* Peers: how their settings read, and what they allow. */
+/* Peers: how their settings read, and what each allows. */
 #include "zonecast/dns/name_text.h"
 #include "zonecast/dns/protocol.h"
 #include "zonecast/dns/record.h"
 #include "zonecast/dns/rrtype.h"
 #include "zonecast/zone/policy.h"
-
-enum {
-    RANK_OF_KEY = 256 /* Above that of any prefix. */
-};
 
 /* Returns the first label "*" of a name and what follows it, or the root at the name's end. */
 static const uint8_t *find_star(const uint8_t *name)
@@ -159,34 +155,6 @@ bool peer_covers(const struct peer *peer, const uint8_t *zone)
     return peer->zones.count == 0 || map_get(&peer->zones, name_bytes(zone)) != NULL;
 }
 
-static bool peer_allows(const struct peer *peer, struct sender sender, enum peer_right right,
-                        const uint8_t *zone)
-{
-    return (peer->rights & right) &&
-           (!peer->has_address || prefix_contains(&peer->address, sender.address)) &&
-           (peer->key == NULL || (sender.key != NULL && name_equal(peer->key->name, sender.key))) &&
-           peer_covers(peer, zone);
-}
-
-static unsigned peer_rank(const struct peer *peer)
-{
-    return (peer->key != NULL ? RANK_OF_KEY : 0) + (peer->has_address ? 1 + peer->address.bits : 0);
-}
-
-const struct peer *policy_find_peer(const struct policy *policy, struct sender sender,
-                                    enum peer_right right, const uint8_t *zone)
-{
-    const struct peer *best = NULL;
-    for (size_t i = 0; i < policy->peer_count; i++) {
-        const struct peer *peer = &policy->peers[i];
-        if (peer_allows(peer, sender, right, zone) &&
-            (best == NULL || peer_rank(peer) > peer_rank(best))) {
-            best = peer;
-        }
-    }
-    return best;
-}
-
 /* Both are in lower case. */
 static bool pattern_matches(const uint8_t *pattern, const uint8_t *name)
 {
@@ -199,7 +167,7 @@ static bool pattern_matches(const uint8_t *pattern, const uint8_t *name)
            name_is_below(name + front.size, name_parent(star));
 }
 
-static bool peer_grants(const struct peer *peer, const uint8_t *owner, uint16_t type)
+bool peer_grants(const struct peer *peer, const uint8_t *owner, uint16_t type)
 {
     bool name_granted = peer->name_count == 0;
     for (size_t i = 0; i < peer->name_count; i++) {
@@ -210,18 +178,4 @@ static bool peer_grants(const struct peer *peer, const uint8_t *owner, uint16_t 
         type_granted |= peer->types[i] == type;
     }
     return name_granted && type_granted;
-}
-
-bool policy_allows_update(const struct policy *policy, struct sender sender, const uint8_t *zone,
-                          const uint8_t *owner, uint16_t type)
-{
-    uint8_t lower[NAME_CAPACITY];
-    name_lower(lower, owner);
-    for (size_t i = 0; i < policy->peer_count; i++) {
-        const struct peer *peer = &policy->peers[i];
-        if (peer_allows(peer, sender, RIGHT_UPDATE, zone) && peer_grants(peer, lower, type)) {
-            return true;
-        }
-    }
-    return false;
 }

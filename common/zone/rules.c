@@ -13,23 +13,6 @@ static bool next_written(struct bytes *node, struct rrset *set)
     return false;
 }
 
-struct ancestry rules_ancestry(const struct zone_view *zone, const uint8_t *name)
-{
-    struct ancestry above = {0};
-    for (unsigned left = name_labels(name) - name_labels(zone->apex); left > 0; left--) {
-        name = name_parent(name);
-        struct bytes node = zone->get(zone->context, name);
-        struct rrset set = node_redirection(node);
-        if (rrset_exists(set)) {
-            above = (struct ancestry){.redirector = name, .redirection = set.type};
-        }
-        if (left > 1 && node_has_written(node, TYPE_NS)) {
-            above.cut = name;
-        }
-    }
-    return above;
-}
-
 static void check_apex(const struct subject *subject)
 {
     if (!node_has_written(subject->node, TYPE_SOA)) {
@@ -149,7 +132,7 @@ static bool check_set(const struct subject *subject, struct rrset set)
     }
     bool grew = false;
     for (struct bytes rdata; rrset_next(&set.records, &rdata);) {
-        if (!rrset_holds(old, rdata)) {
+        if (!rrset_skip_to_exact(&old, rdata)) {
             rules_check_targets(subject, type, rdata);
             if (type == TYPE_NAPTR) {
                 check_naptr(subject, rdata);
@@ -170,7 +153,7 @@ void rules_report_occluded(const struct rules *rules, const uint8_t *blamed, uin
 }
 
 /* RFC 6672, 2.4 and RFC 1034, 4.2.1, for a set that gained a record. */
-static void check_visible(const struct subject *subject, struct ancestry above, uint16_t type)
+static void check_visible(const struct subject *subject, struct occlusion above, uint16_t type)
 {
     bool at_cut =
         above.cut == NULL && !subject->is_apex && node_has_written(subject->node, TYPE_NS);
@@ -178,7 +161,7 @@ static void check_visible(const struct subject *subject, struct ancestry above, 
         type == TYPE_NS || type == TYPE_DS || type == TYPE_DNAME || is_dnssec_companion(type);
     if (above.redirector != NULL) {
         rules_report_occluded(subject->rules, subject->owner, type, "the record", above.redirector,
-                              above.redirection);
+                              above.redirection.type);
     } else if (!rrtype_is_address(type) && (above.cut != NULL || (at_cut && !belongs_at_cut))) {
         warn(subject, type, "the delegation at %s hides the record, which belongs in that zone",
              name_format(at_cut ? subject->owner : above.cut).text);
@@ -192,7 +175,7 @@ static void check_nothing_below(const struct subject *subject)
     struct rrset redirection = node_redirection(subject->node);
     uint8_t below[NAME_CAPACITY];
     if (!rrset_exists(redirection) || rrset_exists(node_redirection(subject->before)) ||
-        !zone->after(zone->context, subject->owner, below) ||
+        !subject->rules->after(zone->context, subject->owner, below) ||
         !name_is_below(below, subject->owner)) {
         return;
     }
@@ -206,6 +189,36 @@ static void check_nothing_below(const struct subject *subject)
     buffer_free(&hidden);
 }
 
+struct node_measure {
+    size_t size, sets;
+};
+
+static struct node_measure measure_written(struct bytes node)
+{
+    struct node_measure measure = {0};
+    for (struct rrset set; node_next(&node, &set);) {
+        if (!(set.flags & RRSET_DERIVED)) {
+            measure.size += RRSET_HEADER_SIZE + set.records.size;
+            measure.sets++;
+        }
+    }
+    return measure;
+}
+
+/* A name that an earlier release let grow past a limit may stay, and shrink. */
+static bool check_size(const struct subject *subject)
+{
+    struct node_measure now = measure_written(subject->node);
+    struct node_measure before = measure_written(subject->before);
+    bool fits =
+        now.size <= MAX(before.size, NODE_SIZE_MAX) && now.sets <= MAX(before.sets, NODE_SETS_MAX);
+    if (!fits) {
+        refuse(subject, TYPE_ANY, "one name may have at most %d RRsets, and %d KiB of records",
+               NODE_SETS_MAX, NODE_SIZE_MAX >> 10);
+    }
+    return fits;
+}
+
 void rules_check_node(const struct rules *rules, const uint8_t *owner, struct bytes before,
                       struct bytes node)
 {
@@ -215,13 +228,13 @@ void rules_check_node(const struct rules *rules, const uint8_t *owner, struct by
     } else {
         check_below_apex(&subject);
     }
-    if (!node_is_written(node)) {
+    if (!node_is_written(node) || !check_size(&subject)) {
         return;
     }
     if (before.size == 0) {
         rules_check_owner(&subject);
     }
-    struct ancestry above = rules_ancestry(&rules->zone, owner);
+    struct occlusion above = occlusion_above(&rules->zone, owner);
     for (struct rrset set; next_written(&node, &set);) {
         if (check_set(&subject, set)) {
             check_visible(&subject, above, set.type);

@@ -3,11 +3,16 @@
 
 #include "rules_subject.h"
 
+/* The format has one %s, for the target. */
+#define warn_of_target(subject, type, target, format)                                              \
+    problems_warn_of_target((subject)->rules->problems, (subject)->owner, type, target, format,    \
+                            name_format(target).text)
+
 #define NAME_ARPA ((const uint8_t *)"\4arpa")
 
 bool rules_is_alias(const struct zone_view *zone, const uint8_t *name)
 {
-    struct ancestry above = rules_ancestry(zone, name);
+    struct occlusion above = occlusion_above(zone, name);
     struct bytes node = zone->get(zone->context, name);
     return above.cut == NULL && (above.redirector != NULL || node_has_written(node, TYPE_CNAME) ||
                                  node_has_written(node, TYPE_BNAME));
@@ -28,10 +33,10 @@ static void check_host(const struct subject *subject, uint16_t type, const uint8
     if ((inside && rules_is_alias(&rules->zone, host)) ||
         (rules->is_alias_elsewhere != NULL && node.size == 0 &&
          rules->is_alias_elsewhere(rules->zone.context, host))) {
-        warn(subject, type, "the target %s is an alias; use the name that it stands for",
-             name_format(host).text);
+        warn_of_target(subject, type, host,
+                       "the target %s is an alias; use the name that it stands for");
     } else if (needs_glue && !(subject->is_apex && node_has_written(node, TYPE_ANAME))) {
-        warn(subject, type, "missing glue: %s has no A or AAAA record", name_format(host).text);
+        warn_of_target(subject, type, host, "missing glue: %s has no A or AAAA record");
     }
 }
 
@@ -42,8 +47,8 @@ static void check_doubled_origin(const struct subject *subject, uint16_t type, c
     uint8_t doubled[NAME_CAPACITY];
     if (!name_is_root(apex) && name_size(name) >= 2 * name_size(apex) - 1 &&
         name_substitute(doubled, apex, NAME_ROOT, apex) && name_is_within(name, doubled)) {
-        warn(subject, type, "%s ends in the zone's name twice; is a final dot missing?",
-             name_format(name).text);
+        warn_of_target(subject, type, name,
+                       "%s ends in the zone's name twice; is a final dot missing?");
     }
 }
 
@@ -67,8 +72,8 @@ static void check_not_address(const struct subject *subject, uint16_t type, cons
     }
     if (numbers == 4 &&
         (name_is_root(rest) || (name_equal(rest, apex) && !name_is_within(apex, NAME_ARPA)))) {
-        warn(subject, type, "the target %s looks like an address, but is read as a name",
-             name_format(name).text);
+        warn_of_target(subject, type, name,
+                       "the target %s looks like an address, but is read as a name");
     }
 }
 
@@ -77,8 +82,7 @@ static void check_loop(const struct subject *subject, uint16_t type, const uint8
 {
     if (type == TYPE_CNAME ? name_equal(target, subject->owner)
                            : name_is_within(target, subject->owner)) {
-        warn(subject, type, "the target %s leads back here, so no query can end",
-             name_format(target).text);
+        warn_of_target(subject, type, target, "the target %s leads back here, so no query can end");
     }
 }
 

@@ -35,7 +35,7 @@ void rules_check_zone(const uint8_t *apex, const struct changeset *records,
         meter_note(meter, "collecting", cursor, records->count);
     }
 
-    struct rules rules = {.zone = {apex, &nodes, get, NULL}, .all_new = true, .problems = problems};
+    struct rules rules = {.zone = {apex, &nodes, get}, .all_new = true, .problems = problems};
     struct bytes none = {0};
     if (get(&nodes, apex).size == 0) {
         rules_check_node(&rules, apex, none, none);

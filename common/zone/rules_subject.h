@@ -19,15 +19,6 @@ struct subject {
     problems_add_for((subject)->rules->problems, SEVERITY_WARNING, (subject)->owner, type,         \
                      __VA_ARGS__)
 
-/* What stands above a name in its zone. Each is the highest of its kind, or NULL. */
-struct ancestry {
-    const uint8_t *cut;
-    const uint8_t *redirector;
-    uint16_t redirection; /* The type at `redirector`. */
-};
-
-struct ancestry rules_ancestry(const struct zone_view *zone, const uint8_t *name);
-
 /* rules_names.c: each warns of a name that is probably not the one that was meant. */
 void rules_check_owner(const struct subject *subject);
 void rules_check_targets(const struct subject *subject, uint16_t type, struct bytes rdata);

@@ -1,6 +1,8 @@
 #include "zonecast/zone/zones.h"
 
 #include "zonecast/base/hash.h"
+#include "zonecast/zone/cleanup.h"
+#include "zonecast/zone/overlay.h"
 
 enum {
     ID_SIZE = sizeof(uint32_t),
@@ -17,7 +19,7 @@ static struct bytes key_bytes(const struct key *key)
     return bytes_of(key->data, key->size);
 }
 
-/* A key cannot be empty, as the root's would be, so a zero byte leads. */
+/* A key cannot be empty, as the root's would be, so each starts with a zero byte. */
 static void zone_key(struct key *key, const uint8_t *name)
 {
     key->data[0] = 0;
@@ -27,7 +29,7 @@ static void zone_key(struct key *key, const uint8_t *name)
 static void node_key(struct key *key, const struct stored_zone *zone, enum space space,
                      const uint8_t *owner)
 {
-    store_u32(key->data, zone->id);
+    store_u32(key->data, zone->version_id);
     key->data[ID_SIZE] = (uint8_t)space;
     key->size = NODE_PREFIX_SIZE +
                 name_to_key(key->data + NODE_PREFIX_SIZE, owner, name_labels(zone->name));
@@ -52,6 +54,9 @@ static bool read_zone(struct txn *txn, struct row row, struct stored_zone *out)
     out->node_count = reader_u64(&in);
     out->digest = digest_read(&in);
     out->last_commit = reader_u64(&in);
+    bool migrated = reader_left(&in) > 0; /* A row of format 1 ends here. */
+    out->version_id = migrated ? reader_u32(&in) : out->id;
+    out->size = migrated ? reader_u64(&in) : 0;
     if (in.failed || !name_from_key(out->name, bytes_skip(row.key, 1), NAME_ROOT)) {
         txn_damaged(txn);
         return false;
@@ -92,6 +97,7 @@ struct stored_zone zone_start(struct txn *txn, const uint8_t *name)
 {
     struct stored_zone zone = {.id = (uint32_t)txn_get_number(txn, "last-zone-id") + 1};
     txn_put_number(txn, "last-zone-id", zone.id);
+    zone.version_id = zone.id;
     name_copy(zone.name, name);
     return zone;
 }
@@ -105,15 +111,10 @@ void zone_save(struct txn *txn, const struct stored_zone *zone)
     buffer_u64(&value, zone->node_count);
     digest_write(zone->digest, &value);
     buffer_u64(&value, zone->last_commit);
+    buffer_u32(&value, zone->version_id);
+    buffer_u64(&value, zone->size);
     txn_put(txn, TABLE_ZONES, key_bytes(&key), buffer_view(&value));
     buffer_free(&value);
-}
-
-void zone_erase_nodes(struct txn *txn, uint32_t id)
-{
-    uint8_t prefix[ID_SIZE];
-    store_u32(prefix, id);
-    txn_delete_prefix(txn, TABLE_NODES, bytes_of(prefix, sizeof prefix));
 }
 
 void zone_erase(struct txn *txn, const struct stored_zone *zone)
@@ -121,7 +122,7 @@ void zone_erase(struct txn *txn, const struct stored_zone *zone)
     struct key key;
     zone_key(&key, zone->name);
     txn_delete(txn, TABLE_ZONES, key_bytes(&key));
-    zone_erase_nodes(txn, zone->id);
+    cleanup_add(txn, CLEANUP_NODES, zone->version_id);
 }
 
 struct bytes zone_get(struct txn *txn, const struct stored_zone *zone, enum space space,
@@ -172,6 +173,23 @@ bool zone_is_intact(struct txn *txn, const struct stored_zone *zone)
     return digest_equal(found.digest, zone->digest) && found.node_count == zone->node_count;
 }
 
+static uint64_t size_of(const uint8_t *owner, struct bytes node)
+{
+    return node.size > 0 ? name_size(owner) + node.size : 0;
+}
+
+uint64_t zone_measure(struct txn *txn, const struct stored_zone *zone)
+{
+    uint64_t size = 0;
+    struct zone_scan scan;
+    zone_scan_open(&scan, txn, zone);
+    for (struct stored_node stored; zone_scan_next(&scan, &stored);) {
+        size += size_of(stored.owner, stored.node);
+    }
+    zone_scan_close(&scan);
+    return size;
+}
+
 void zone_put(struct txn *txn, struct stored_zone *zone, enum space space, const uint8_t *owner,
               struct bytes before, struct bytes after)
 {
@@ -179,7 +197,8 @@ void zone_put(struct txn *txn, struct stored_zone *zone, enum space space, const
     node_key(&key, zone, space, owner);
     account(zone, key_bytes(&key), before, -1);
     account(zone, key_bytes(&key), after, 1);
-    txn_put(txn, TABLE_NODES, key_bytes(&key), after);
+    zone->size += size_of(owner, after) - size_of(owner, before);
+    (txn->overlay != NULL ? overlay_put : txn_put)(txn, TABLE_NODES, key_bytes(&key), after);
 }
 
 static bool read_node(struct txn *txn, const struct stored_zone *zone, struct row row,
@@ -229,8 +248,17 @@ bool zone_has_name(struct txn *txn, const struct stored_zone *zone, const uint8_
 void zone_scan_open(struct zone_scan *scan, struct txn *txn, const struct stored_zone *zone)
 {
     scan->zone = zone;
-    store_u32(scan->prefix, zone->id);
+    store_u32(scan->prefix, zone->version_id);
     scan->cursor = cursor_open(txn, TABLE_NODES, bytes_of(scan->prefix, sizeof scan->prefix));
+}
+
+void zone_scan_skip_past(struct zone_scan *scan, enum space space, const uint8_t *owner)
+{
+    struct key key;
+    node_key(&key, scan->zone, space, owner);
+    memcpy(scan->start, key.data, key.size);
+    scan->start[key.size] = 0; /* The least key that is greater. */
+    scan->cursor.key = bytes_of(scan->start, key.size + 1);
 }
 
 bool zone_scan_next(struct zone_scan *scan, struct stored_node *out)

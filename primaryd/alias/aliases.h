@@ -1,27 +1,57 @@
-/* The derive step of a commit: keeps every ANAME and BNAME expanded.
+/* Keeps track of the targets of all ANAMEs and BNAMEs: what each resolves to, its lease, and
+ * whether its owners have caught up. For the main thread.
  *
- * An edit wakes the targets that depend on what it changed, and their owners follow in the same
- * commit. A lookup wakes them too, and opens a commit of its own. If the results are as before,
- * that commit is empty and only the lease is renewed. */
+ * A commit expands its own aliases, and a few owners that depend on it (alias_step.h). Whatever
+ * else needs writing waits here, for commits of its own, so a target that cannot be written fails
+ * alone. A lookup that finds what it found before only renews the lease. */
 #pragma once
 
-#include "commit/draft.h"
-#include "primary.h"
+#include "alias_config.h"
+#include "owner_walk.h"
+#include "resolver/resolver_config.h"
+#include "zonecast/sync/batch.h"
 
-enum status aliases_start(struct primary *primary, struct error *error);
+struct aliases;
+
+/* Borrows the configuration. Sets `*out` even on failure. */
+enum status aliases_start(struct batch *batch, const struct alias_config *config,
+                          const struct resolver_config *resolver, struct aliases **out,
+                          struct error *error);
 
 /* Accepts NULL. */
 void aliases_stop(struct aliases *aliases);
 
-/* Applies the primary's aname settings as they are now, in a commit of its own. */
+/* Has `turn` started whenever there is work for the functions below. NULL ends that. */
+void aliases_set_turn(struct aliases *aliases, struct event *turn);
+
+/* Has every target chased again and every owner looked at, a few at a time. That makes up for any
+ * change that was too large to follow. */
+void aliases_review(struct aliases *aliases);
+
+/* The same, after the configuration has changed. */
 void aliases_reconfigure(struct aliases *aliases);
 
-/* Takes note of the operator's changes, while deleted zones are still in the store. */
-void aliases_note(struct aliases *aliases, struct draft *draft);
+/* Whether a review, or the writing that it may have led to, is still under way. */
+bool aliases_are_under_review(const struct aliases *aliases);
 
-/* Chases the targets that have been woken, and brings their owners and the touched nodes in line.
- */
-void aliases_expand(struct aliases *aliases, struct draft *draft);
+/* Lets the targets go on whose owners were in a locked zone. */
+void aliases_resume(struct aliases *aliases);
+
+/* Chases some of the targets that need it, in the batch. Returns whether there are more. */
+bool aliases_chase(struct aliases *aliases);
+
+enum alias_backlog {
+    BACKLOG_NONE,
+    BACKLOG_BULK,   /* Owners are behind, but their leases are being renewed. */
+    BACKLOG_URGENT, /* A lease waits for its first owners. */
+};
+
+enum alias_backlog aliases_backlog(const struct aliases *aliases);
+
+/* Writes the next owners into a draft, which must be alone in its batch. If the draft is then
+ * refused, say why. A sync that fails needs no such call. */
+void aliases_write_owners(struct aliases *aliases, struct draft *draft, struct zone_locks locks);
+void aliases_note_refusal(struct aliases *aliases, const struct error *error);
 
 /* Appends the name of every target. */
 void aliases_list_targets(const struct aliases *aliases, struct buffer *names);

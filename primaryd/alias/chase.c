@@ -2,7 +2,7 @@
 
 #include "zonecast/base/clock.h"
 #include "zonecast/dns/protocol.h"
-#include "zonecast/zone/zones.h"
+#include "zonecast/zone/occlusion.h"
 
 enum step {
     STEP_END,
@@ -19,7 +19,9 @@ struct walk {
 
 static void watch(const struct walk *walk, enum watch_event event, const uint8_t *name)
 {
-    watch_add(walk->chase->watches, walk->chase->watcher, event, name);
+    if (walk->chase->depend != NULL) {
+        walk->chase->depend(walk->chase->context, event, name);
+    }
 }
 
 static void limit_local_ttl(struct walk *walk, uint32_t ttl)
@@ -30,6 +32,10 @@ static void limit_local_ttl(struct walk *walk, uint32_t ttl)
 
 static enum step end_with(struct walk *walk, struct bytes records)
 {
+    if (rrset_count((struct rrset){.records = records}) > TARGET_RECORDS_MAX) {
+        walk->result->fault = "it has more than 1000 records of one type";
+        return STEP_END;
+    }
     walk->result->known = true;
     buffer_assign(&walk->result->records, records);
     return STEP_END;
@@ -116,18 +122,18 @@ static enum step step_inside(struct walk *walk)
     if (!zone_find_enclosing(walk->chase->txn, name, &zone)) {
         return STEP_OUTSIDE;
     }
-    unsigned apex_labels = name_labels(zone.name);
-    for (unsigned i = apex_labels; i <= labels; i++) {
-        const uint8_t *ancestor = name_suffix(name, i);
-        struct bytes node = zone_get(walk->chase->txn, &zone, SPACE_NAMES, ancestor);
-        if (i > apex_labels && node_has_written(node, TYPE_NS)) {
-            return STEP_OUTSIDE;
-        }
-        if (i < labels && rrset_exists(node_redirection(node))) {
-            return follow(walk, ancestor, node_redirection(node));
-        }
+    struct stored_view stored = {walk->chase->txn, &zone};
+    struct zone_view view = zone_view_of(&stored);
+    struct occlusion above = occlusion_above(&view, name);
+    if (above.cut != NULL) {
+        return STEP_OUTSIDE;
     }
-    return take_node(walk, &zone);
+    if (above.redirector != NULL) {
+        return follow(walk, above.redirector, above.redirection);
+    }
+    bool is_cut = !name_equal(name, zone.name) &&
+                  node_has_written(zone_get(walk->chase->txn, &zone, SPACE_NAMES, name), TYPE_NS);
+    return is_cut ? STEP_OUTSIDE : take_node(walk, &zone);
 }
 
 /* Two periods together start with the earlier, and end with whichever ends first. */
@@ -146,21 +152,16 @@ static enum step step_outside(struct walk *walk)
 {
     struct chase_result *result = walk->result;
     watch(walk, WATCH_LOOKUP, walk->name);
-    buffer_append(walk->chase->outside_names, name_bytes(walk->name));
-    struct lookup *lookup = lookups_want(walk->chase->lookups, walk->name, walk->chase->kind_count);
-    lookup_save(lookup, walk->chase->txn);
-
-    const struct knowledge *known = &lookup->known[walk->kind];
-    uint32_t min_lease = lookup->all->primary->config.aliases.min_lease;
-    result->period =
-        result->outside ? combine(result->period, known->period, min_lease) : known->period;
+    struct outside_answer known = walk->chase->ask(walk->chase->context, walk->name, walk->kind);
+    result->period = result->outside ? combine(result->period, known.period, walk->chase->min_lease)
+                                     : known.period;
     result->outside = true;
-    result->ttl = MIN(result->ttl, known->finding.ttl);
-    switch (known->finding.state) {
+    result->ttl = MIN(result->ttl, known.ttl);
+    switch (known.state) {
     case FINDING_RECORDS:
-        return end_with(walk, buffer_view(&known->finding.data));
+        return end_with(walk, known.data);
     case FINDING_ONWARD:
-        name_copy(walk->name, known->finding.data.data);
+        name_copy(walk->name, known.data.data);
         return STEP_ONWARD;
     case FINDING_NONE:
         break;
@@ -184,4 +185,11 @@ void chase_run(const struct chase *chase, const uint8_t *target, size_t kind,
         }
     }
     result->fault = "the aliases form a loop, or a chain of more than 16";
+}
+
+bool chase_results_agree(const struct chase_result *a, const struct chase_result *b)
+{
+    return a->known == b->known && a->outside == b->outside &&
+           bytes_equal(buffer_view(&a->records), buffer_view(&b->records)) &&
+           (a->records.size == 0 || a->ttl == b->ttl);
 }

@@ -3,11 +3,14 @@
  * no expansion ever depends on another. */
 #pragma once
 
-#include "lookup.h"
+#include "finding.h"
+#include "kinds.h"
 #include "watch.h"
 
 enum {
-    CHASE_LINKS_MAX = 16
+    CHASE_LINKS_MAX = 16,
+    /* Of each type. Every owner gets a copy of them. */
+    TARGET_RECORDS_MAX = 1000,
 };
 
 struct chase_result {
@@ -20,15 +23,34 @@ struct chase_result {
     const char *fault;          /* Why the chain can have no end, or NULL. A constant. */
 };
 
+/* What is known of a name outside our zones, for one kind. */
+struct outside_answer {
+    enum finding_state state;
+    uint32_t ttl;
+    struct bytes data;
+    struct lease_period period;
+};
+
 struct chase {
     struct txn *txn;
-    struct lookups *lookups;
-    struct watches *watches;
-    struct watcher *watcher;      /* Comes to watch all that the result depends on. */
-    size_t kind_count;            /* How many kinds the target needs in all. */
-    struct buffer *outside_names; /* Gains the name of each lookup that is used. */
+    uint32_t min_lease;
+    struct outside_answer (*ask)(void *context, const uint8_t *name, size_t kind);
+    /* Is told all that the result depends on. May be NULL. */
+    void (*depend)(void *context, enum watch_event event, const uint8_t *name);
+    void *context;
 };
 
 /* Fills in `result`, reusing its buffer. */
 void chase_run(const struct chase *chase, const uint8_t *target, size_t kind,
                struct chase_result *result);
+
+/* Whether owners would get the same from both. */
+bool chase_results_agree(const struct chase_result *a, const struct chase_result *b);
+
+/* Whether `held` stays in force all the same. When an outside chain breaks or turns, the last good
+ * result serves out its lease. */
+static inline bool chase_result_outlives(const struct chase_result *held,
+                                         const struct chase_result *fresh)
+{
+    return !fresh->known && fresh->outside && held->known && held->outside;
+}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "chase.h"
+#include "zonecast/base/config.h"
 
 struct expansion {
     const struct chase_result *results; /* Of each kind. NULL if the node depends on no target. */

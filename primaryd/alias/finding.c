@@ -13,7 +13,8 @@ enum {
 /* What one pass over the reply finds about the name that the chain has reached. */
 struct pass {
     struct buffer node; /* Its CNAME, and its records of the type wanted. */
-    uint32_t ttl;       /* Of those. */
+    struct record_index index;
+    uint32_t ttl; /* Of those. */
     uint32_t dname_ttl, negative_ttl;
     bool has_soa, has_ns; /* In the authority section. */
 };
@@ -31,7 +32,8 @@ static bool note_record(const struct record *record, enum section section, const
     } else if (section == SECTION_ANSWER && (record->type == type || record->type == TYPE_CNAME) &&
                name_equal(record->owner, name)) {
         pass->ttl = MIN(pass->ttl, record->ttl);
-        return node_add_record(&pass->node, (struct rrset){.type = record->type}, record->rdata);
+        return node_add_indexed(&pass->node, &pass->index, (struct rrset){.type = record->type},
+                                record->rdata);
     }
     return true;
 }
@@ -59,6 +61,7 @@ static bool scan(struct bytes reply, const uint8_t *name, uint16_t type, struct 
         }
     }
     buffer_free(&rdata);
+    record_index_free(&pass->index);
     return good && !message.in.failed;
 }
 

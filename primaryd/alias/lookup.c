@@ -2,7 +2,6 @@
 
 #include <sodium.h>
 
-#include "commit/commit.h"
 #include "lookup_store.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/base/log.h"
@@ -24,7 +23,7 @@ enum {
 static int64_t renewal_time(const struct lookup *lookup, struct lease_period period)
 {
     int64_t end =
-        lease_period_end(period, lookup->ttl_limit, lookup->all->primary->config.aliases.min_lease);
+        lease_period_end(period, lookup->ttl_limit, lookup->all->config->policy.min_lease);
     int64_t margin = MIN(MAX((end - period.start) / 5, MARGIN_LEAST_MS), MARGIN_MOST_MS);
     return end - margin - margin / 4 * lookup->jitter / UINT16_MAX;
 }
@@ -220,7 +219,7 @@ static void on_refresh(evutil_socket_t fd, short events, void *argument)
     struct lookups *all = lookup->all;
     (void)fd, (void)events;
     if (!all->handler.is_used(all->handler.context, lookup)) {
-        txn_delete(commit_txn(all->primary->committer), TABLE_LOOKUPS, name_bytes(lookup->name));
+        txn_delete(batch_txn(all->batch), TABLE_LOOKUPS, name_bytes(lookup->name));
         map_remove(&all->by_name, name_bytes(lookup->name));
         lookup_free(lookup);
         return;
@@ -244,8 +243,8 @@ struct lookup *lookups_want(struct lookups *lookups, const uint8_t *name, size_t
         lookup = NEW(struct lookup);
         lookup->all = lookups;
         lookup->ttl_limit = UINT32_MAX;
-        lookup->refresh = timer_new(lookups->primary->loop, on_refresh, lookup);
-        lookup->grace = timer_new(lookups->primary->loop, on_grace, lookup);
+        lookup->refresh = timer_new(batch_loop(lookups->batch), on_refresh, lookup);
+        lookup->grace = timer_new(batch_loop(lookups->batch), on_grace, lookup);
         name_copy(lookup->name, name);
         map_add(&lookups->by_name, name_bytes(lookup->name), lookup);
     }
@@ -278,7 +277,7 @@ void lookup_limit_ttl(struct lookup *lookup, uint32_t ttl)
         return;
     }
     lookup->ttl_limit = ttl;
-    uint32_t min_lease = lookup->all->primary->config.aliases.min_lease;
+    uint32_t min_lease = lookup->all->config->policy.min_lease;
     bool run_out = false;
     for (size_t kind = 0; kind < FAMILY_COUNT; kind++) {
         run_out |=
@@ -311,16 +310,16 @@ static void on_tick(evutil_socket_t fd, short events, void *argument)
     }
 }
 
-enum status lookups_start(struct lookups *lookups, struct primary *primary,
+enum status lookups_start(struct lookups *lookups, struct batch *batch,
+                          const struct alias_config *config, const struct resolver_config *resolver,
                           struct lookups_handler handler, struct error *error)
 {
-    *lookups =
-        (struct lookups){.primary = primary, .handler = handler, .ticked_at = clock_steady_ms()};
-    lookups->tick = timer_every(primary->loop, TICK_MS, on_tick, lookups);
-    enum status status =
-        resolver_new(&primary->config.resolver, primary->loop, &lookups->resolver, error);
+    *lookups = (struct lookups){
+        .config = config, .batch = batch, .handler = handler, .ticked_at = clock_steady_ms()};
+    lookups->tick = timer_every(batch_loop(batch), TICK_MS, on_tick, lookups);
+    enum status status = resolver_new(resolver, batch_loop(batch), &lookups->resolver, error);
     if (status == STATUS_OK) {
-        lookup_store_read_all(lookups, commit_txn(primary->committer));
+        lookup_store_read_all(lookups, batch_txn(batch));
     }
     return status;
 }

@@ -2,10 +2,11 @@
  * There is one lookup for each name, however many aliases lead to it. */
 #pragma once
 
+#include "alias_config.h"
 #include "kinds.h"
-#include "primary.h"
 #include "question.h"
 #include "steady_ttl.h"
+#include "zonecast/sync/batch.h"
 
 /* The last good result for one kind. */
 struct knowledge {
@@ -44,7 +45,8 @@ struct lookups_handler {
 };
 
 struct lookups {
-    struct primary *primary;
+    const struct alias_config *config;
+    struct batch *batch;
     struct resolver *resolver;
     struct lookups_handler handler;
     struct map by_name;
@@ -54,7 +56,8 @@ struct lookups {
 };
 
 /* Starts the resolver, and picks up the stored results. */
-enum status lookups_start(struct lookups *lookups, struct primary *primary,
+enum status lookups_start(struct lookups *lookups, struct batch *batch,
+                          const struct alias_config *config, const struct resolver_config *resolver,
                           struct lookups_handler handler, struct error *error);
 void lookups_stop(struct lookups *lookups);
 

@@ -13,6 +13,23 @@ void lookup_store_write(const struct lookup *lookup, struct txn *txn)
     buffer_free(&value);
 }
 
+static struct outside_answer read_answer(struct reader *in)
+{
+    struct outside_answer answer = {.state = (enum finding_state)reader_u8(in)};
+    answer.ttl = reader_u32(in);
+    answer.data = reader_blob(in);
+    return answer;
+}
+
+struct outside_answer lookup_store_read(struct txn *txn, const uint8_t *name, size_t kind)
+{
+    struct reader in = reader_of(txn_get(txn, TABLE_LOOKUPS, name_bytes(name)));
+    for (size_t skipped = 0; skipped < kind; skipped++) {
+        read_answer(&in);
+    }
+    return read_answer(&in);
+}
+
 static bool read_row(struct lookups *lookups, struct row row)
 {
     struct reader key = reader_of(row.key);
@@ -20,9 +37,10 @@ static bool read_row(struct lookups *lookups, struct row row)
     struct lookup *lookup = lookups_want(lookups, name_take(&key), FAMILY_COUNT);
     for (size_t kind = 0; kind < KIND_COUNT; kind++) {
         struct knowledge *known = &lookup->known[kind];
-        known->finding.state = (enum finding_state)reader_u8(&in);
-        known->finding.ttl = known->steady.value = reader_u32(&in);
-        buffer_assign(&known->finding.data, reader_blob(&in));
+        struct outside_answer answer = read_answer(&in);
+        known->finding.state = answer.state;
+        known->finding.ttl = known->steady.value = answer.ttl;
+        buffer_assign(&known->finding.data, answer.data);
         lookup->redirected |= kind < FAMILY_COUNT && known->finding.state == FINDING_ONWARD;
     }
     return reader_done(&key) && reader_done(&in);

@@ -1,5 +1,6 @@
 #include "owners.h"
 
+#include <assert.h>
 #include <sodium.h>
 
 #include "zonecast/base/clock.h"
@@ -65,23 +66,57 @@ bool owners_exist(struct txn *txn, const uint8_t *target, uint16_t type)
            bytes_start_with(row.key, prefix);
 }
 
-void owners_list(struct txn *txn, const uint8_t *target, struct buffer *out)
+static_assert(sizeof(struct key) == OWNER_KEY_CAPACITY, "a row holds a whole key");
+
+bool owners_next(struct txn *txn, const uint8_t *target, struct owner_row *row)
 {
-    struct key key;
-    start_key(&key, target, 0);
-    struct cursor cursor = cursor_open(txn, TABLE_ALIASES, bytes_of(key.data, HASH_SIZE));
-    for (struct row row; cursor_next(&cursor, &row);) {
-        if (row.key.size == TYPED_SIZE) {
-            continue;
-        }
-        struct reader value = reader_of(row.value);
-        struct reader owner = reader_of(row.key);
-        name_take(&value);
-        reader_bytes(&owner, FIXED_SIZE);
-        buffer_append(out, name_bytes(name_take(&value)));
-        buffer_append(out, name_bytes(name_take(&owner)));
+    if (row->key_size == 0) { /* Starts at the row that has no owner, to pass over it. */
+        struct key key;
+        start_key(&key, target, 0);
+        row->key_size = TYPED_SIZE;
+        memcpy(row->key, key.data, row->key_size);
     }
-    cursor_close(&cursor);
+    struct row next;
+    if (!txn_seek(txn, TABLE_ALIASES, bytes_of(row->key, row->key_size), SEEK_AFTER, &next) ||
+        !bytes_start_with(next.key, bytes_of(row->key, HASH_SIZE))) {
+        return false;
+    }
+    struct reader key = reader_of(next.key);
+    struct reader value = reader_of(next.value);
+    reader_bytes(&key, FIXED_SIZE);
+    const uint8_t *owner = name_take(&key);
+    name_take(&value);
+    name_copy(row->zone, name_take(&value));
+    if (!reader_done(&key) || !reader_done(&value) || !name_is_within(owner, row->zone)) {
+        txn_damaged(txn);
+        return false;
+    }
+    row->key_size = next.key.size;
+    memcpy(row->key, next.key.data, row->key_size);
+    return true;
+}
+
+const uint8_t *owner_row_name(const struct owner_row *row)
+{
+    return row->key + FIXED_SIZE;
+}
+
+struct bytes owner_row_node(struct txn *txn, const uint8_t *target, const struct owner_row *row)
+{
+    struct stored_zone zone;
+    if (!zone_find(txn, row->zone, &zone) || zone.id != load_u32(row->key + TYPED_SIZE)) {
+        return bytes_of(NULL, 0);
+    }
+    struct bytes node = zone_get(txn, &zone, SPACE_NAMES, owner_row_name(row));
+    struct rrset alias = owner_alias(owner_row_name(row), node);
+    bool matches = rrset_exists(alias) && alias.type == load_u16(row->key + HASH_SIZE) &&
+                   name_equal(rrset_first(alias).data, target);
+    return matches ? node : bytes_of(NULL, 0);
+}
+
+void owner_row_delete(struct txn *txn, const struct owner_row *row)
+{
+    txn_delete(txn, TABLE_ALIASES, bytes_of(row->key, row->key_size));
 }
 
 static struct bytes history_key(struct key *key, const uint8_t *target)

@@ -15,7 +15,7 @@ struct cname_walk {
 
 static const struct view *current_view(const struct question *question)
 {
-    return index_view(question->lookup->all->primary->service.index);
+    return index_view(batch_index(question->lookup->all->batch));
 }
 
 static void send_query(struct question *question, const uint8_t *name, uint16_t type,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "finding.h"
-#include "resolver.h"
+#include "resolver/resolver.h"
 
 struct lookup;
 

@@ -6,11 +6,10 @@
 #include "zonecast/base/log.h"
 #include "zonecast/dns/name_text.h"
 
-struct target *target_new(struct aliases *aliases, const uint8_t *name)
+struct target *target_new(const uint8_t *name)
 {
     struct target *target = NEW(struct target);
-    target->aliases = aliases;
-    target->unwritten = target->unserved = true;
+
     name_copy(target->name, name);
     return target;
 }
@@ -23,18 +22,13 @@ void target_free(struct target *target, struct watches *watches)
     }
     buffer_free(&target->outside_names);
     free(target->last_error);
+    free(target->write_error);
+    free(target->walk);
     free(target);
 }
 
-static bool same_for_owners(const struct chase_result *a, const struct chase_result *b)
-{
-    return a->known == b->known && a->outside == b->outside &&
-           bytes_equal(buffer_view(&a->records), buffer_view(&b->records)) &&
-           (a->records.size == 0 || a->ttl == b->ttl);
-}
-
-/* Swaps `fresh` in as the target's result for one kind. */
-static void take_result(struct target *target, struct chase_result *held,
+/* Swaps `fresh` in as the target's result for one kind. Returns whether that is a change. */
+static bool take_result(struct target *target, struct chase_result *held,
                         struct chase_result *fresh)
 {
     if (fresh->fault != NULL && held->fault == NULL) {
@@ -42,18 +36,15 @@ static void take_result(struct target *target, struct chase_result *held,
         log_limited(&limit, LOG_LEVEL_WARNING, "cannot resolve alias target %s: %s",
                     name_format(target->name).text, fresh->fault);
     }
-    /* When an outside chain breaks or turns, the last good result serves out its lease. */
-    if (!fresh->known && fresh->outside && held->known && held->outside) {
+    if (chase_result_outlives(held, fresh)) {
         held->fault = fresh->fault;
         held->period = (struct lease_period){0};
-        return;
-    }
-    if (!same_for_owners(held, fresh)) {
-        target->unwritten = target->unserved = true;
+        return false;
     }
     struct chase_result old = *held;
     *held = *fresh;
     *fresh = old;
+    return !chase_results_agree(held, &old);
 }
 
 /* Returns each of the target's lookups in turn, some more than once, and then NULL. */
@@ -64,6 +55,9 @@ static struct lookup *next_lookup(struct reader *names, const struct lookups *lo
 
 static const char *find_error(const struct target *target, const struct lookups *lookups)
 {
+    if (target->write_error != NULL) {
+        return target->write_error;
+    }
     for (size_t kind = 0; kind < target->kind_count; kind++) {
         if (target->results[kind].fault != NULL) {
             return target->results[kind].fault;
@@ -78,7 +72,7 @@ static const char *find_error(const struct target *target, const struct lookups 
     for (size_t kind = 0; kind < FAMILY_COUNT; kind++) {
         struct rrset set = {.type = kind_type(kind),
                             .records = buffer_view(&target->results[kind].records)};
-        if (deny_applies(lookups->primary->config.deny, set)) {
+        if (deny_applies(lookups->config->deny, set)) {
             return "addresses within aname.deny are left out";
         }
     }
@@ -109,9 +103,54 @@ static void note_records(const struct target *target, struct txn *txn)
     buffer_free(&records);
 }
 
-void target_chase(struct target *target, struct txn *txn, struct lookups *lookups,
+void target_note_write(struct target *target, const struct lookups *lookups, const char *failure)
+{
+    if (failure == NULL && target->write_error == NULL) {
+        return;
+    }
+    free(target->write_error);
+    target->write_error =
+        failure != NULL ? mem_printf("its records cannot be stored: %s", failure) : NULL;
+    note_error(target, find_error(target, lookups));
+}
+
+void target_unsave_lookups(const struct target *target, const struct lookups *lookups)
+{
+    struct reader names = reader_of(buffer_view(&target->outside_names));
+    for (struct lookup *lookup; (lookup = next_lookup(&names, lookups)) != NULL;) {
+        lookup->unsaved = true;
+    }
+}
+
+/* What one chase of a target works with. */
+struct chase_context {
+    struct target *target;
+    struct txn *txn;
+    struct lookups *lookups;
+    struct watches *watches;
+};
+
+static void depend(void *context, enum watch_event event, const uint8_t *name)
+{
+    struct chase_context *own = context;
+    watch_add(own->watches, &own->target->watcher, event, name);
+}
+
+static struct outside_answer ask(void *context, const uint8_t *name, size_t kind)
+{
+    struct chase_context *own = context;
+    buffer_append(&own->target->outside_names, name_bytes(name));
+    struct lookup *lookup = lookups_want(own->lookups, name, own->target->kind_count);
+    lookup_save(lookup, own->txn);
+    const struct knowledge *known = &lookup->known[kind];
+    return (struct outside_answer){known->finding.state, known->finding.ttl,
+                                   buffer_view(&known->finding.data), known->period};
+}
+
+bool target_chase(struct target *target, struct txn *txn, struct lookups *lookups,
                   struct watches *watches, size_t kind_count)
 {
+    bool changed = kind_count > target->kind_count;
     watch_clear(watches, &target->watcher);
     target->outside_names.size = 0;
     for (size_t kind = kind_count; kind < target->kind_count; kind++) {
@@ -119,22 +158,25 @@ void target_chase(struct target *target, struct txn *txn, struct lookups *lookup
         target->results[kind] = (struct chase_result){0};
     }
     target->kind_count = kind_count;
-    struct chase chase = {
-        txn, lookups, watches, &target->watcher, kind_count, &target->outside_names};
+
+    struct chase_context own = {target, txn, lookups, watches};
+    struct chase chase = {txn, lookups->config->policy.min_lease, ask, depend, &own};
     struct chase_result fresh = {0};
     for (size_t kind = 0; kind < kind_count; kind++) {
         chase_run(&chase, target->name, kind, &fresh);
-        take_result(target, &target->results[kind], &fresh);
+        changed |= take_result(target, &target->results[kind], &fresh);
     }
     buffer_free(&fresh.records);
     note_error(target, find_error(target, lookups));
-    if (target->unwritten) {
+    if (changed || target->unserved) {
         note_records(target, txn);
     }
+    return changed;
 }
 
-void target_grant(const struct target *target, struct lookups *lookups, struct leases *leases)
+void target_grant(const struct target *target, struct lookups *lookups, bool is_new)
 {
+    struct leases *leases = index_leases(batch_index(lookups->batch));
     struct lease *lease = leases_find(leases, target->name);
     uint32_t ttl_limit = lease != NULL ? lease->least_ttl : UINT32_MAX;
     struct lease_period periods[FAMILY_COUNT];
@@ -145,6 +187,9 @@ void target_grant(const struct target *target, struct lookups *lookups, struct l
         periods[family] = result->known && result->period.start != 0 ? result->period : held;
         renewed |= periods[family].start != held.start || periods[family].length != held.length;
         ttl_limit = MIN(ttl_limit, result->local_ttl);
+    }
+    if (lease != NULL && (is_new || lease->stamp == 0)) {
+        lease->commit = batch_head(lookups->batch)->commit;
     }
     if (renewed) {
         leases_grant(leases, lease, periods);
@@ -157,7 +202,10 @@ void target_grant(const struct target *target, struct lookups *lookups, struct l
 
 bool target_is_awaited(const struct target *target, const struct lookups *lookups)
 {
-    bool awaited = target->stale || target->ungranted;
+    if (target->write_error != NULL) {
+        return false;
+    }
+    bool awaited = target->stale || target->ungranted || target->queue != NULL;
     struct reader names = reader_of(buffer_view(&target->outside_names));
     for (struct lookup *lookup; !awaited && (lookup = next_lookup(&names, lookups)) != NULL;) {
         awaited = lookup_is_awaited(lookup);

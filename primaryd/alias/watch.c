@@ -70,11 +70,11 @@ bool watch_any(const struct watches *watches, enum watch_event event, const uint
 }
 
 void watch_fire(const struct watches *watches, enum watch_event event, const uint8_t *name,
-                void (*wake)(struct watcher *watcher))
+                void (*wake)(void *context, struct watcher *watcher), void *context)
 {
     const struct topic *topic = find(watches, event, name);
     for (struct watch *watch = topic != NULL ? LIST_FIRST(&topic->watches) : NULL; watch != NULL;
          watch = LIST_NEXT(watch, in_topic)) {
-        wake(watch->watcher);
+        wake(context, watch->watcher);
     }
 }

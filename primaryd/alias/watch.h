@@ -31,4 +31,4 @@ bool watch_any(const struct watches *watches, enum watch_event event, const uint
 
 /* Passes `wake` each watcher of the event. It must not add or clear watches. */
 void watch_fire(const struct watches *watches, enum watch_event event, const uint8_t *name,
-                void (*wake)(struct watcher *watcher));
+                void (*wake)(void *context, struct watcher *watcher), void *context);

@@ -96,11 +96,11 @@ static enum status check_name(struct txn *txn, const uint8_t *name, struct error
     uint8_t present[NAME_CAPACITY];
     struct stored_zone zone;
     if (catalog_find(txn, present)) {
-        return fail(error, STATUS_INVALID, "there is already a catalog, %s",
+        return fail(error, STATUS_EXISTS, "there is already a catalog, %s",
                     name_format(present).text);
     }
     if (zone_find(txn, name, &zone)) {
-        return fail(error, STATUS_INVALID, "there is already a zone %s", name_format(name).text);
+        return fail(error, STATUS_EXISTS, "there is already a zone %s", name_format(name).text);
     }
     if (name_is_root(name) || name_size(name) + MEMBER_PREFIX_SIZE > NAME_CAPACITY) {
         return fail(error, STATUS_INVALID, "a catalog needs a name of 1 to %d characters",

@@ -4,7 +4,7 @@
  * and delete zones write to it. There is at most one. */
 #pragma once
 
-#include "commit/draft.h"
+#include "draft/draft.h"
 
 /* Finds the catalog's name. False if there is no catalog. */
 bool catalog_find(struct txn *txn, uint8_t *name);

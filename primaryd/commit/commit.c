@@ -1,237 +1,168 @@
-#include "commit.h"
+#include "committer.h"
 
 #include <sodium.h>
+#include <stdlib.h>
 
-#include "alias/aliases.h"
-#include "catalog/catalog.h"
-#include "check.h"
-#include "dnssec/zone_sign.h"
-#include "serial.h"
-#include "zonecast/base/log.h"
+#include "zonecast/base/headroom.h"
 #include "zonecast/base/loop.h"
+#include "zonecast/zone/history.h"
 
 enum {
-    LEASE_SAVE_MS = 1000
+    PACE_POLL_MS = 5,
+    PACE_WAIT_MAX_MS = 5000,
+    /* A delta is copied into the batch, the journal, the history and LMDB's pages. */
+    COPIES_OF_DELTA = 4,
 };
 
-struct callbacks {
-    struct callback {
-        sync_callback *call;
-        void *context;
-    } * all;
-    size_t count;
-};
-
-struct committer {
-    struct primary *primary;
-    struct event *sync, *lease_save;
-    struct position head;
-    struct callbacks listeners;
-    struct log_limit failures;
-
-    /* What waits for the next sync. */
-    struct txn txn;
-    bool writing;
-    struct buffer deltas;
-    struct callbacks waiters;
-};
-
-struct txn *commit_txn(struct committer *committer)
+struct batch *commit_batch(const struct committer *committer)
 {
-    if (!committer->writing) {
-        committer->txn = txn_write(committer->primary->service.store);
-        committer->writing = true;
-        timer_start(committer->sync, 0);
-    }
-    return &committer->txn;
+    return committer->batch;
 }
 
 struct draft *commit_open(struct committer *committer, enum delta_cause cause, const char *author)
 {
-    return draft_new(commit_txn(committer), cause, author);
+    return draft_new(batch_txn(committer->batch), (struct overlay_limits){WORK_UNLIMITED}, cause,
+                     author);
 }
 
-static void erase_deleted_zones(struct draft *draft)
+/* What the zone will take in the index beyond what it does now. A staged one is there already. */
+static size_t index_growth(const struct view *view, const struct draft_zone *zone)
 {
+    if (zone->staged.id != 0 || zone->stored.size <= zone->size_before) {
+        return 0;
+    }
+    size_t added = 0;
+    for (size_t i = 0; i < zone->node_count; i++) {
+        added += zone->nodes[i]->before.size == 0;
+    }
+    const struct zone *served = view_zone(view, zone->stored.name);
+    return zone_memory_estimate(added, zone->stored.size - zone->size_before) +
+           (served != NULL && added > 0 ? table_growth(served->names, added) : 0);
+}
+
+/* Small commits may use half of the reserve, so that a large one that was just let through does not
+ * stop them. One that takes no more memory always passes. */
+static enum status check_memory(struct committer *committer, const struct draft *draft,
+                                struct bytes delta, struct error *error)
+{
+    size_t growth = 0;
     for (size_t i = 0; i < draft->zone_count; i++) {
-        struct draft_zone *zone = draft->zones[i];
-        if (zone->event == ZONE_DELETED) {
-            serial_remember(zone);
-            zone_sign_forget(zone);
-            zone_erase(draft->txn, &zone->stored);
-        }
+        growth += index_growth(index_view(batch_index(committer->batch)), draft->zones[i]);
     }
-}
-
-static void write_journal(struct committer *committer, struct draft *draft)
-{
-    struct buffer *deltas = &committer->deltas;
-    size_t start = deltas->size;
-    buffer_u32(deltas, 0);
-    if (!draft_seal(draft, journal_head(draft->txn).commit + 1, deltas)) {
-        deltas->size = start;
-        return;
-    }
-    struct bytes delta = bytes_skip(buffer_view(deltas), start + sizeof(uint32_t));
-    store_u32(deltas->data + start, (uint32_t)delta.size);
-    journal_append(draft->txn, delta, committer->primary->service.config.journal);
-}
-
-void commit_check(struct draft *draft)
-{
-    catalog_guard(draft);
-    check_draft(draft);
-}
-
-bool commit_submit(struct committer *committer, struct draft *draft)
-{
-    commit_check(draft);
-    if (draft->problems.errors > 0) {
-        draft_undo(draft);
-        return false;
-    }
-    catalog_follow(draft);
-    aliases_note(committer->primary->aliases, draft);
-    erase_deleted_zones(draft);
-    aliases_expand(committer->primary->aliases, draft);
-    for (size_t i = 0; i < draft->zone_count; i++) {
-        struct draft_zone *zone = draft->zones[i];
-        if (zone->event != ZONE_DELETED && (draft_zone_changed(zone) || zone->resigned)) {
-            serial_step(zone);
-            zone_sign(zone);
-        }
-    }
-    meter_follow(draft->meter, "storing");
-    write_journal(committer, draft);
-    return true;
-}
-
-bool commit_close(struct committer *committer, struct draft *draft)
-{
-    bool accepted = commit_submit(committer, draft);
-    draft_free(draft);
-    return accepted;
-}
-
-static void publish(struct committer *committer, struct bytes deltas)
-{
-    struct service *service = &committer->primary->service;
-    struct txn txn = txn_read(service->store);
-    committer->head = journal_head(&txn);
-    bool settings_changed = false;
-    for (struct reader in = reader_of(deltas); reader_left(&in) > 0;) {
-        settings_changed |= index_apply(service->index, reader_blob(&in));
-    }
-    if (settings_changed) {
-        index_load_policy(service->index, &txn);
-    }
-    txn_abort(&txn);
-    if (deltas.size > 0) {
-        index_publish(service->index);
-    }
-}
-
-static void call_all(struct callbacks callbacks, const struct sync_result *result)
-{
-    for (size_t i = 0; i < callbacks.count; i++) {
-        callbacks.all[i].call(callbacks.all[i].context, result);
-    }
-}
-
-enum status commit_sync(struct committer *committer, struct error *error)
-{
-    if (!committer->writing) {
+    size_t need = growth + COPIES_OF_DELTA * delta.size;
+    if (growth == 0 || committer->unchecked_memory + need < HEADROOM_STEP) {
+        committer->unchecked_memory += growth;
         return STATUS_OK;
     }
-    /* Taken out first, since a callback may start the next transaction. */
-    struct buffer deltas = committer->deltas;
-    struct callbacks waiters = committer->waiters;
-    committer->deltas = (struct buffer){0};
-    committer->waiters = (struct callbacks){0};
-    committer->writing = false;
-
-    struct sync_result result = {0};
-    enum status status = service_commit(&committer->primary->service, &committer->txn, error);
-    if (status == STATUS_OK) {
-        result.deltas = buffer_view(&deltas);
-        publish(committer, result.deltas);
-    } else {
-        result.failure = error;
-        log_limited(&committer->failures, LOG_LEVEL_ERROR, "changes are being refused: %s",
-                    error->text);
+    if (!headroom_allows(need + (need < HEADROOM_STEP ? HEADROOM_RESERVE / 2 : HEADROOM_RESERVE))) {
+        return fail(error, STATUS_NO_MEMORY, "the server lacks the memory for it");
     }
-    call_all(committer->listeners, &result);
-    call_all(waiters, &result);
-    free(waiters.all);
-    buffer_free(&deltas);
+    committer->unchecked_memory = 0;
+    return STATUS_OK;
+}
+
+static enum status store(struct committer *committer, struct draft *draft, struct error *error)
+{
+    struct txn *txn = batch_txn(committer->batch);
+    uint64_t commit = journal_head(txn).commit + 1;
+    struct buffer delta = {0};
+    bool changed = draft_seal(draft, commit, &delta);
+    enum status status = txn_check(draft->txn, error);
+    if (status == STATUS_OK) {
+        status = check_memory(committer, draft, buffer_view(&delta), error);
+    }
+    if (status == STATUS_OK) {
+        overlay_apply(draft->txn);
+    }
+    if (status == STATUS_OK && changed) {
+        batch_append(committer->batch, buffer_view(&delta));
+        history_record(txn, commit, buffer_view(&delta), committer->config->history);
+    }
+    buffer_free(&delta);
     return status;
 }
 
-void commit_listen(struct committer *committer, sync_callback *callback, void *context)
+enum status commit_submit(struct committer *committer, struct draft *draft, struct error *error)
 {
-    APPEND(committer->listeners.all, committer->listeners.count) =
-        (struct callback){callback, context};
-}
-
-void commit_await(struct committer *committer, sync_callback *callback, void *context)
-{
-    commit_txn(committer);
-    APPEND(committer->waiters.all, committer->waiters.count) = (struct callback){callback, context};
-}
-
-const struct position *commit_head(const struct committer *committer)
-{
-    return &committer->head;
-}
-
-static void on_sync(evutil_socket_t fd, short events, void *committer)
-{
-    struct error error;
-    (void)fd, (void)events;
-    commit_sync(committer, &error);
-}
-
-static void save_leases(struct committer *committer)
-{
-    struct leases *leases = index_leases(committer->primary->service.index);
-    if (leases_need_saving(leases)) {
-        leases_save(leases, commit_txn(committer));
+    struct alias_step aliases = {draft, committer->aliases, committer->alias_config->deny,
+                                 commit_locks(committer)};
+    enum status status = steps_run(draft, &aliases, error);
+    if (status == STATUS_OK) {
+        status = store(committer, draft, error);
     }
+    if (status == STATUS_OK) {
+        alias_step_accept(&aliases);
+    }
+    alias_step_free(&aliases);
+    return status;
 }
 
-static void on_lease_save(evutil_socket_t fd, short events, void *committer)
+enum status commit_setting(struct committer *committer, const char *author, const char *key,
+                           json_t *value, struct error *error)
 {
-    (void)fd, (void)events;
-    save_leases(committer);
+    struct draft *draft = commit_open(committer, CAUSE_SERVER, author);
+    draft_set_setting(draft, key, value);
+    json_decref(value);
+    enum status status = commit_submit(committer, draft, error);
+    draft_free(draft);
+    return status == STATUS_OK ? batch_sync(committer->batch, error) : status;
 }
 
-enum status committer_start(struct primary *primary, struct error *error)
+static bool is_locked(void *committer, const uint8_t *zone)
 {
-    struct committer *committer = primary->committer = NEW(struct committer);
-    committer->primary = primary;
-    committer->sync = timer_new(primary->loop, on_sync, committer);
-    committer->lease_save = timer_every(primary->loop, LEASE_SAVE_MS, on_lease_save, committer);
+    return commit_is_locked(committer, zone);
+}
 
-    struct position head = journal_head(commit_txn(committer));
+struct zone_locks commit_locks(struct committer *committer)
+{
+    return (struct zone_locks){is_locked, committer};
+}
+
+void commit_set_feedback(struct committer *committer, struct fleet_feedback feedback)
+{
+    committer->feedback = feedback;
+}
+
+bool commit_keep_pace(struct committer *committer, struct pace *pace, struct event *retry)
+{
+    const struct fleet_feedback *fleet = &committer->feedback;
+    if (fleet->keeps_up == NULL || pace->waited_ms >= PACE_WAIT_MAX_MS ||
+        fleet->keeps_up(fleet->context)) {
+        pace->waited_ms = 0;
+        return true;
+    }
+    pace->waited_ms += PACE_POLL_MS;
+    timer_start(retry, PACE_POLL_MS);
+    return false;
+}
+
+enum status committer_start(struct batch *batch, struct aliases *aliases,
+                            const struct alias_config *alias_config,
+                            const struct commit_config *config, struct committer **out,
+                            struct error *error)
+{
+    struct committer *committer = *out = NEW(struct committer);
+    *committer = (struct committer){batch, aliases, alias_config, config};
+    changes_start(committer);
+    struct position head = *batch_head(batch);
     if (!position_has_identity(&head)) {
         randombytes_buf(head.identity, sizeof head.identity);
-        journal_restart(commit_txn(committer), &head);
+        journal_restart(batch_txn(batch), &head);
     }
-    return commit_sync(committer, error);
+    return batch_sync(batch, error);
 }
 
 void committer_stop(struct committer *committer)
 {
-    if (committer == NULL) {
-        return;
+    if (committer != NULL) {
+        changes_stop(committer);
     }
-    struct error error;
-    commit_sync(committer, &error);
-    committer->listeners.count = 0;
-    save_leases(committer);
-    commit_sync(committer, &error);
-    event_free(committer->sync);
-    event_free(committer->lease_save);
-    free(committer->listeners.all);
-    free(committer);
+}
+
+void committer_free(struct committer *committer)
+{
+    if (committer != NULL) {
+        event_free(committer->next_turn);
+        free(committer);
+    }
 }

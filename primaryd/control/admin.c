@@ -1,9 +1,20 @@
 /* The commands that enrol and remove admin keys. */
 #include "call.h"
 
-#include "control.h"
-#include "roster.h"
+#include "roster/roster.h"
 #include "zonecast/dns/name_text.h"
+
+static void on_synced(void *argument, const struct sync_result *result)
+{
+    struct command_context *context = argument;
+    (void)result;
+    admins_load(&context->admins, batch_store(context->parts.batch));
+}
+
+static void reload_after_sync(struct call *call)
+{
+    batch_await(call->parts->batch, on_synced, call->context);
+}
 
 static enum status check_name(struct call *call, const char *name)
 {
@@ -55,7 +66,7 @@ static enum status add(struct call *call)
     enum status status = read_rights(call, rights);
     if (status == STATUS_OK) {
         status = roster_add(call->txn, ADMIN_ROLE, name, &key, rights, &call->error);
-        control_note_admins(call->primary->control);
+        reload_after_sync(call);
     }
     json_decref(rights);
     return status;
@@ -67,24 +78,23 @@ static enum status remove_admin(struct call *call)
     if (check_name(call, name) != STATUS_OK) {
         return STATUS_INVALID;
     }
-    control_note_admins(call->primary->control);
+    reload_after_sync(call);
     return roster_remove(call->txn, ADMIN_ROLE, name, &call->error);
 }
 
 static enum status list(struct call *call)
 {
-    const struct primary_config *config = &call->primary->config;
+    const struct control_config *config = call->parts->config;
     json_t *admins = roster_list(call->txn, ADMIN_ROLE);
     json_array_insert_new(admins, 0,
                           json_pack("{ss ss sb}", "name", ADMIN_CONFIGURED, "key",
                                     curve_format(&config->admin_key).text, "read-only", false));
     call_set(call, "admins", admins);
-    char *socket = realpath(config->control_socket, NULL);
-    call_set(call, "control-socket",
-             json_of_text(socket != NULL ? socket : config->control_socket));
+    char *socket = realpath(config->socket, NULL);
+    call_set(call, "control-socket", json_of_text(socket != NULL ? socket : config->socket));
     free(socket);
-    if (config->control.any.sa_family != AF_UNSPEC) {
-        call_set(call, "control-address", json_string(address_format(&config->control).text));
+    if (config->address.any.sa_family != AF_UNSPEC) {
+        call_set(call, "control-address", json_string(address_format(&config->address).text));
     }
     return STATUS_OK;
 }

@@ -2,8 +2,11 @@
 
 #include <stdio.h>
 
-#include "roster.h"
+#include "roster/roster.h"
+#include "zonecast/base/clock.h"
+#include "zonecast/base/memory.h"
 #include "zonecast/dns/name_text.h"
+#include "zonecast/zone/zones.h"
 
 static json_t *set_of(const json_t *list)
 {
@@ -54,7 +57,7 @@ void admins_free(struct admins *admins)
     map_free(&admins->by_key, admin_free);
 }
 
-bool admins_find(const struct admins *admins, const struct primary_config *config,
+bool admins_find(const struct admins *admins, const struct control_config *config,
                  const struct curve_key *key, struct admin *out)
 {
     if (bytes_equal(curve_bytes(key), curve_bytes(&config->admin_key))) {
@@ -77,4 +80,43 @@ void admin_release(struct admin *admin)
 bool admin_covers(const struct admin *admin, const uint8_t *zone)
 {
     return admin->zones == NULL || json_object_get(admin->zones, name_format(zone).text) != NULL;
+}
+
+static uint64_t count_usage(const struct admin *admin, struct txn *txn)
+{
+    uint64_t usage = 0;
+    for (void *member = json_object_iter(admin->zones); member != NULL;
+         member = json_object_iter_next(admin->zones, member)) {
+        uint8_t name[NAME_CAPACITY];
+        struct stored_zone zone;
+        struct error error;
+        if (name_parse(json_object_iter_key(member), NAME_ROOT, name, &error) == STATUS_OK &&
+            zone_find(txn, name, &zone)) {
+            usage += zone.size;
+        }
+    }
+    return usage;
+}
+
+/* Counting at every change would make an import of all of a key's zones quadratic. */
+uint64_t admins_room(struct admins *admins, const struct admin *admin, struct txn *txn,
+                     uint64_t limit)
+{
+    struct admin *held = map_get(&admins->by_key, curve_bytes(&admin->key));
+    if (held == NULL) {
+        return 0;
+    }
+    if (clock_steady_ms() - held->counted_at >= MS_PER_SECOND) {
+        held->usage = count_usage(held, txn);
+        held->counted_at = clock_steady_ms();
+    }
+    return limit - MIN(limit, held->usage);
+}
+
+void admins_note_growth(struct admins *admins, const struct admin *admin, int64_t growth)
+{
+    struct admin *held = map_get(&admins->by_key, curve_bytes(&admin->key));
+    if (held != NULL) {
+        held->usage = (uint64_t)MAX((int64_t)held->usage + growth, 0);
+    }
 }

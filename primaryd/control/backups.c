@@ -1,6 +1,5 @@
 #include "backups.h"
 
-#include "control.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/base/log.h"
 #include "zonecast/base/loop.h"
@@ -44,10 +43,10 @@ static void on_sweep(evutil_socket_t fd, short events, void *argument)
     }
 }
 
-struct backups *backups_new(struct primary *primary)
+struct backups *backups_new(struct event_base *loop)
 {
     struct backups *backups = NEW(struct backups);
-    backups->sweep = timer_every(primary->loop, SWEEP_MS, on_sweep, backups);
+    backups->sweep = timer_every(loop, SWEEP_MS, on_sweep, backups);
     return backups;
 }
 
@@ -109,26 +108,24 @@ static bool is_spooled(void *argument, struct call *call, enum status *status)
 
 static enum status begin(struct call *call)
 {
-    struct primary *primary = call->primary;
-    struct backups *backups = control_backups(primary->control);
+    struct backups *backups = call->context->backups;
     struct slot *slot = find_slot(backups, 0);
     if (slot == NULL) {
-        return fail(&call->error, STATUS_FAILED,
+        return fail(&call->error, STATUS_BUSY,
                     "%d backups are under way already; try again in two minutes", SLOTS);
     }
     *slot = (struct slot){
-        .id = ++backups->last_id, .secret = primary->config.key.secret, .awaited = true};
-    slot->spool = spool_start(primary->service.store, primary->loop,
+        .id = ++backups->last_id, .secret = call->parts->key->secret, .awaited = true};
+    slot->spool = spool_start(batch_store(call->parts->batch), batch_loop(call->parts->batch),
                               (struct spool_job){produce, on_spooled, slot});
-    call->deferred_reply = (struct deferred_reply){.is_done = is_spooled, .context = slot};
+    call->deferred = (struct deferred_reply){.is_done = is_spooled, .context = slot};
     return STATUS_OK;
 }
 
 /* A reply without a piece is the last. */
 static enum status read_piece(struct call *call)
 {
-    struct slot *slot =
-        find_slot(control_backups(call->primary->control), json_get_integer(call->arguments, "id"));
+    struct slot *slot = find_slot(call->context->backups, json_get_integer(call->arguments, "id"));
     struct bytes piece;
     if (slot == NULL || slot->spool == NULL || slot->awaited) {
         return fail(&call->error, STATUS_NOT_FOUND, "the primary has given this backup up");

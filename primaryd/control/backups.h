@@ -3,7 +3,7 @@
 
 #include "call.h"
 
-struct backups *backups_new(struct primary *primary);
+struct backups *backups_new(struct event_base *loop);
 
 /* Accepts NULL. */
 void backups_free(struct backups *backups);

@@ -12,8 +12,8 @@ bool call_covers(const struct call *call, const uint8_t *zone)
 enum status call_authorise(struct call *call, const struct command *command)
 {
     const struct admin *admin = &call->admin;
-    if (admin->read_only && (command->kind != COMMAND_READS || command->access == ACCESS_FULL)) {
-        return fail(&call->error, STATUS_INVALID, "the key %s is read-only, and may not run '%s'",
+    if (admin->read_only && (command_writes(command) || command->access == ACCESS_FULL)) {
+        return fail(&call->error, STATUS_FORBIDDEN, "the key %s is read-only, and may not run '%s'",
                     admin->name, command->name);
     }
     if (admin->zones == NULL || command->access == ACCESS_ANY) {
@@ -23,7 +23,7 @@ enum status call_authorise(struct call *call, const struct command *command)
         uint8_t name[NAME_CAPACITY];
         return call_zone_name(call, name);
     }
-    return fail(&call->error, STATUS_INVALID,
+    return fail(&call->error, STATUS_FORBIDDEN,
                 "the key %s is limited to its zones, and may not run '%s'%s", admin->name,
                 command->name, command->access == ACCESS_ZONE ? " without naming one" : "");
 }
@@ -38,8 +38,8 @@ enum status call_new_key(struct call *call, struct curve_key *key)
 {
     enum status status = curve_parse(json_get_text(call->arguments, "key"), key, &call->error);
     if (status == STATUS_OK &&
-        bytes_equal(curve_bytes(key), curve_bytes(&call->primary->config.admin_key))) {
-        return fail(&call->error, STATUS_INVALID,
+        bytes_equal(curve_bytes(key), curve_bytes(&call->parts->config->admin_key))) {
+        return fail(&call->error, STATUS_EXISTS,
                     "that key is already in use, as control.admin-key");
     }
     return status;
@@ -55,8 +55,8 @@ enum status call_zone_name(struct call *call, uint8_t *name)
     name_lower(name, name);
     call_set(call, "zone", json_string(name_format(name).text));
     if (!call_covers(call, name)) {
-        return fail(&call->error, STATUS_INVALID, "the key %s has no rights over %s", call->author,
-                    name_format(name).text);
+        return fail(&call->error, STATUS_FORBIDDEN, "the key %s has no rights over %s",
+                    call->author, name_format(name).text);
     }
     return STATUS_OK;
 }
@@ -76,52 +76,63 @@ struct bytes call_apex(const struct call *call, const struct stored_zone *zone)
     return zone_get(call->txn, zone, SPACE_NAMES, zone->name);
 }
 
-void call_drop_changeset(struct call *call)
-{
-    buffer_free(&call->pieces);
-    call->changeset = bytes_of(NULL, 0);
-}
-
 struct draft *call_open(struct call *call)
 {
-    struct draft *draft = commit_open(call->primary->committer, CAUSE_OPERATOR, call->author);
-    draft->allow_occluded = json_get_bool(call->arguments, "force");
-    draft->meter = call->meter;
-    return draft;
-}
-
-static void check_reach(const struct call *call, struct draft *draft)
-{
-    for (size_t i = 0; i < draft->zone_count; i++) {
-        const uint8_t *name = draft->zones[i]->stored.name;
-        if (!call_covers(call, name)) {
-            problems_add(&draft->problems, SEVERITY_ERROR, (struct place){0},
-                         "the key %s has no rights over %s", call->author, name_format(name).text);
-        }
-    }
-}
-
-void call_take_problems(struct call *call, const struct draft *draft)
-{
-    problems_merge(&call->problems, &draft->problems);
-    problems_note_cuts(&call->problems);
+    return commit_open(call->parts->committer, CAUSE_OPERATOR, call->author);
 }
 
 enum status call_submit(struct call *call, struct draft *draft)
 {
-    check_reach(call, draft);
-    struct draft_zone *zone = draft->zone_count > 0 ? draft->zones[0] : NULL;
-    bool accepted = commit_submit(call->primary->committer, draft);
-    if (accepted && zone != NULL && zone->event != ZONE_DELETED) {
-        call_set(call, "changed", json_boolean(draft_zone_changed(zone)));
-        call_set(call, "serial",
-                 json_integer(node_serial(draft_get(zone, SPACE_NAMES, zone->stored.name))));
+    enum status status = commit_submit(call->parts->committer, draft, &call->error);
+    if (status == STATUS_OK && draft->zone_count > 0) {
+        call_set(call, "changed", json_boolean(draft_zone_changed(draft->zones[0])));
+        call_set(call, "serial", json_integer(draft_serial(draft->zones[0])));
     }
-    call_take_problems(call, draft);
-    buffer_append(&call->targets, buffer_view(&draft->targets));
+    problems_merge(&call->problems, &draft->problems);
     draft_free(draft);
-    return accepted ? STATUS_OK
-                    : fail(&call->error, STATUS_INVALID, "refused; nothing was changed");
+    return status;
+}
+
+bool call_charge_row(struct call *call)
+{
+    enum {
+        ROW_WORK = 8,
+        ROW_MEMORY = 1024
+    };
+    return txn_charge_work(call->txn, ROW_WORK) && txn_charge_memory(call->txn, ROW_MEMORY);
+}
+
+void call_clear_reply(struct call *call)
+{
+    json_object_clear(call->result);
+    buffer_free(&call->records);
+    problems_free(&call->problems);
+}
+
+/* To a failed transaction zones look empty, so nothing else that the reply says can be trusted. */
+enum status call_fail_to_store(struct call *call, const struct error *cause)
+{
+    json_t *zone = json_incref(json_object_get(call->result, "zone"));
+    call_clear_reply(call);
+    if (zone != NULL) {
+        call_set(call, "zone", zone);
+    }
+    return fail(&call->error, cause->status, "nothing was changed: %s", cause->text);
+}
+
+void call_release(struct call *call)
+{
+    if (call->deferred.release != NULL) {
+        call->deferred.release(call->deferred.context);
+    }
+    change_release(&call->change);
+    admin_release(&call->admin);
+    json_decref(call->arguments);
+    json_decref(call->observed);
+    json_decref(call->result);
+    buffer_free(&call->records);
+    buffer_free(&call->targets);
+    problems_free(&call->problems);
 }
 
 void call_set(struct call *call, const char *member, json_t *value)

@@ -2,9 +2,17 @@
 #pragma once
 
 #include "admins.h"
-#include "commit/commit.h"
+#include "commit/change.h"
+#include "control.h"
 
 struct call;
+
+/* What the commands share among them. */
+struct command_context {
+    struct control_parts parts;
+    struct admins admins;
+    struct backups *backups;
+};
 
 /* The rest of a command that cannot answer at once. */
 struct deferred_reply {
@@ -15,30 +23,44 @@ struct deferred_reply {
 };
 
 struct call {
-    struct primary *primary;
+    struct command_context *context;
+    const struct control_parts *parts;
+    const struct command *command;
     struct admin admin;
     const char *author; /* The admin's name. */
-    /* The request. Valid only while the command runs. */
-    const json_t *arguments;
+
+    /* The request. */
+    json_t *arguments;
     struct bytes changeset;
-    struct buffer pieces; /* Holds the changeset, if that came in pieces. */
-    /* For a command that reads, a snapshot. For one that writes, the next sync's transaction. */
-    struct txn *txn;
     struct meter *meter; /* Reports to the caller, or is NULL. */
+
+    /* While the command runs: see enum command_kind. */
+    struct txn *txn;
+    struct draft *draft;
+    json_t *observed; /* What the command's `observe` has left for it, or NULL. */
 
     /* The reply. */
     json_t *result; /* An object. */
     struct buffer records;
     struct problems problems;
     struct error error;
-    struct buffer targets; /* The alias targets that --wait waits for. */
-    struct deferred_reply
-        deferred_reply; /* A command that reads may set this, to put off its reply. */
+    struct buffer targets;          /* The alias targets that --wait waits for. */
+    struct deferred_reply deferred; /* A command that reads may set this, to put off its reply. */
+
+    /* Ends a call that writes. With STATUS_OK, the reply then waits for the next sync. */
+    void (*complete)(struct call *call, enum status status);
+    struct change change;
 };
 
+/* How a command is run. Those that may take long can be run twice, and on another thread. They may
+ * use the call, its transaction and its draft, but not its context or its parts. */
 enum command_kind {
-    COMMAND_READS,
-    COMMAND_WRITES, /* Is answered once its changes are on disk. */
+    COMMAND_READS,    /* Briefly, on a snapshot. */
+    COMMAND_SCANS,    /* On a snapshot, for any length of time. */
+    COMMAND_COMPARES, /* Like COMMAND_CHANGES, but always as a dry run. It counts as reading. */
+    COMMAND_WRITES,   /* Briefly, in the transaction of the next sync. */
+    COMMAND_CHANGES,  /* Composes the draft of a change to the argument "zone" (commit/change.h). */
+    COMMAND_DELEGATES, /* Makes calls of its own. Unless it fails at once, it calls `complete`. */
 };
 
 /* Which keys may run a command. In every case, a read-only key runs only those that read. */
@@ -54,7 +76,16 @@ struct command {
     enum command_kind kind;
     enum status (*run)(struct call *call);
     enum command_access access;
+    /* On the main thread, before and after `run`. Either may be NULL. `finish` is only for a
+     * change, and is called whether or not it has succeeded. */
+    void (*observe)(struct call *call);
+    void (*finish)(struct call *call, enum status status);
 };
+
+static inline bool command_writes(const struct command *command)
+{
+    return command->kind >= COMMAND_WRITES;
+}
 
 /* Returns NULL if there is no such command. */
 const struct command *command_find(const char *name);
@@ -77,21 +108,27 @@ enum status call_zone_name(struct call *call, uint8_t *name);
 /* Finds the zone that the argument names. */
 enum status call_find_zone(struct call *call, struct stored_zone *zone);
 
-/* The apex node of a stored zone, valid until the next write. */
+/* The apex node of a stored zone. */
 struct bytes call_apex(const struct call *call, const struct stored_zone *zone);
 
-/* Ends the changeset's life early, so that a large commit can use its memory. */
-void call_drop_changeset(struct call *call);
-
-/* Starts a commit in the caller's name. */
+/* For COMMAND_WRITES: starts a commit in the caller's name, and then submits and frees it. */
 struct draft *call_open(struct call *call);
-
-/* Puts what is wrong with a draft into the reply. */
-void call_take_problems(struct call *call, const struct draft *draft);
-
-/* Submits and frees the draft. The result says whether it changed anything, and the zone's serial.
- * A draft that holds a zone beyond the caller's reach is refused. */
 enum status call_submit(struct call *call, struct draft *draft);
+
+/* Runs a call of COMMAND_CHANGES or COMMAND_COMPARES, and calls its `complete`. */
+void call_change(struct call *call);
+
+/* Counts a row of a long list against the transaction's limits. Returns whether to go on. */
+bool call_charge_row(struct call *call);
+
+/* Makes the reply that of a change that could not be stored, and returns its status. */
+enum status call_fail_to_store(struct call *call, const struct error *cause);
+
+/* Empties the reply, for another run. */
+void call_clear_reply(struct call *call);
+
+/* Frees all that the call owns. */
+void call_release(struct call *call);
 
 /* Sets a member of the result, taking the reference. */
 void call_set(struct call *call, const char *member, json_t *value);

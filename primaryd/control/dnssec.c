@@ -2,14 +2,16 @@
 #include "dnssec.h"
 
 #include "dnssec/foreign.h"
+#include "dnssec/key_events.h"
 #include "dnssec/nsec3.h"
-#include "dnssec/signing.h"
 #include "dnssec/zone_sign.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/dns/name_text.h"
 
 enum {
-    ZSK_LIFETIME_MAX = 3650 * DAY
+    ZSK_LIFETIME_MAX = 3650 * DAY,
+    FIRST_SHARE =
+        400, /* The nodes that a command signs itself. They fit the main thread's budget. */
 };
 
 enum status dnssec_find(struct call *call, struct signed_zone *zone)
@@ -38,25 +40,19 @@ enum status dnssec_find_signed(struct call *call, struct signed_zone *zone)
 
 enum status dnssec_commit(struct call *call, struct signed_zone *zone, bool taking_over)
 {
-    struct keyring before;
-    bool had_keyring = keyring_load(call->txn, zone->stored.name, &before);
-    struct draft *draft = commit_open(call->primary->committer, CAUSE_SIGNING, call->author);
-    struct draft_zone *drafted = draft_zone(draft, zone->stored.name);
-    draft->allow_occluded = true; /* Whatever is hidden was accepted before. */
+    struct draft_zone *drafted = draft_zone(call->draft, zone->stored.name);
+    if (drafted == NULL) {
+        return txn_check(call->txn, &call->error);
+    }
+    call->draft->cause = CAUSE_SIGNING;
+    call->draft->allow_occluded = true; /* Whatever is hidden was accepted before. */
     if (taking_over) {
         foreign_strip(drafted);
     }
-    signing_apply(call->primary->signing, drafted, &zone->lifecycle, taking_over);
-    enum status status = call_submit(call, draft);
-    if (status == STATUS_OK) {
-        zone_find(call->txn, zone->stored.name, &zone->stored);
-        dnssec_describe(call, &zone->stored, call->result);
-    } else if (had_keyring) {
-        keyring_save(call->txn, &zone->stored, &before);
-    } else {
-        keyring_erase(call->txn, &zone->stored);
-    }
-    return status;
+    struct key_events events = {.budget = taking_over ? INT32_MAX : FIRST_SHARE};
+    key_events_run(&events, drafted, &zone->lifecycle);
+    sweep_free(events.sweep);
+    return STATUS_OK;
 }
 
 enum status dnssec_read_chain(struct call *call, const struct signed_zone *zone, bool *nsec3)
@@ -109,7 +105,7 @@ static enum status start_signing(struct call *call, struct signed_zone *zone)
     uint16_t type;
     bool taking_over = foreign_find(call->txn, &zone->stored, owner, &type);
     if (taking_over && !json_get_bool(call->arguments, "force")) {
-        return fail(&call->error, STATUS_INVALID,
+        return fail(&call->error, STATUS_NEEDS_FORCE,
                     "the zone holds another signer's records, such as %s %s; 'dnsctl dnssec "
                     "import' takes it over with its keys, and --force replaces them with new "
                     "keys, which need a new DS",
@@ -128,7 +124,7 @@ static enum status adjust_signing(struct call *call, struct signed_zone *zone)
     enum key_algorithm algorithm = lifecycle->keyring.algorithm;
     bool nsec3 = lifecycle->keyring.wants_nsec3;
     if (lifecycle->keyring.phase == PHASE_STRIPPING) {
-        return fail(&call->error, STATUS_INVALID,
+        return fail(&call->error, STATUS_REFUSED,
                     "the zone's old signatures are still being removed; try again shortly");
     }
     if (read_algorithm(call, &algorithm) != STATUS_OK ||
@@ -136,7 +132,7 @@ static enum status adjust_signing(struct call *call, struct signed_zone *zone)
         return STATUS_INVALID;
     }
     if (algorithm != lifecycle->keyring.algorithm) {
-        return fail(&call->error, STATUS_INVALID,
+        return fail(&call->error, STATUS_REFUSED,
                     "the zone is signed with %s; 'dnsctl dnssec roll --algorithm' changes that",
                     key_algorithm_name(lifecycle->keyring.algorithm));
     }
@@ -207,11 +203,11 @@ static enum status confirm(struct call *call)
     }
     const struct zone_key *early = keyring_find(keyring, ROLE_KSK, KEY_PUBLISHED);
     if (early != NULL && keyring->phase == PHASE_SIGNED) {
-        return fail(&call->error, STATUS_INVALID,
+        return fail(&call->error, STATUS_REFUSED,
                     "KSK %u has not reached all caches; its DS is not safe before %s",
                     early->pair.tag, clock_format(early->until).text);
     }
-    return fail(&call->error, STATUS_INVALID, "%s is not waiting for its parent",
+    return fail(&call->error, STATUS_REFUSED, "%s is not waiting for its parent",
                 name_format(zone.stored.name).text);
 }
 
@@ -227,14 +223,14 @@ static enum status settle(struct call *call)
 }
 
 const struct command dnssec_commands[] = {
-    {"dnssec enable", COMMAND_WRITES, enable, ACCESS_ZONE},
-    {"dnssec disable", COMMAND_WRITES, disable, ACCESS_ZONE},
-    {"dnssec roll", COMMAND_WRITES, roll, ACCESS_ZONE},
-    {"dnssec confirm", COMMAND_WRITES, confirm, ACCESS_ZONE},
+    {"dnssec enable", COMMAND_CHANGES, enable, ACCESS_ZONE, .finish = dnssec_finish},
+    {"dnssec disable", COMMAND_CHANGES, disable, ACCESS_ZONE, .finish = dnssec_finish},
+    {"dnssec roll", COMMAND_CHANGES, roll, ACCESS_ZONE, .finish = dnssec_finish},
+    {"dnssec confirm", COMMAND_CHANGES, confirm, ACCESS_ZONE, .finish = dnssec_finish},
     {"dnssec settle", COMMAND_WRITES, settle, ACCESS_ZONE},
-    {"dnssec status", COMMAND_READS, dnssec_status, ACCESS_ANY},
+    {"dnssec status", COMMAND_SCANS, dnssec_status, ACCESS_ANY, .observe = dnssec_observe},
     {"dnssec ds", COMMAND_READS, dnssec_list_ds, ACCESS_ZONE},
-    {"dnssec import", COMMAND_WRITES, dnssec_import, ACCESS_FULL},
+    {"dnssec import", COMMAND_CHANGES, dnssec_import, ACCESS_FULL, .finish = dnssec_finish},
     {"dnssec export", COMMAND_READS, dnssec_export, ACCESS_FULL},
     {0},
 };

@@ -16,8 +16,8 @@ enum status dnssec_find(struct call *call, struct signed_zone *zone);
 /* The same, but fails for a zone that we do not sign. */
 enum status dnssec_find_signed(struct call *call, struct signed_zone *zone);
 
-/* Commits the changed keyring. With `taking_over`, another signer's records all give way to ours in
- * that one commit. The result then says what dnssec_describe() does. */
+/* Puts the changed keyring into the draft, with a first share of the work that follows from it.
+ * With `taking_over`, another signer's records all give way to ours in that one commit. */
 enum status dnssec_commit(struct call *call, struct signed_zone *zone, bool taking_over);
 
 /* Reads the argument "nsec3" over `*nsec3`, if it is given. */
@@ -25,8 +25,11 @@ enum status dnssec_read_chain(struct call *call, const struct signed_zone *zone,
 
 /* dnssec_status.c */
 
-/* Adds to an object the state of a zone's signing, as `dnssec status` gives it. */
-void dnssec_describe(const struct call *call, const struct stored_zone *zone, json_t *out);
+/* The `observe` of a command that tells how far sweeps have got. */
+void dnssec_observe(struct call *call);
+
+/* The `finish` of a change to a zone's keys. The result then says what `dnssec status` does. */
+void dnssec_finish(struct call *call, enum status status);
 
 enum status dnssec_status(struct call *call);
 enum status dnssec_list_ds(struct call *call);

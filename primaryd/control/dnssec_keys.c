@@ -57,7 +57,7 @@ enum status dnssec_import(struct call *call)
         return status;
     }
     if (zone.has_keyring) {
-        return fail(&call->error, STATUS_INVALID, "%s has keys here already",
+        return fail(&call->error, STATUS_EXISTS, "%s has keys here already",
                     name_format(zone.stored.name).text);
     }
     status = adopt(call, &zone);

@@ -3,8 +3,8 @@
 
 #include "dnssec/apex.h"
 #include "dnssec/calendar.h"
-#include "dnssec/signing.h"
 #include "dnssec/zone_sign.h"
+#include "maintenance/key_scheduler.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/zone/changeset.h"
@@ -111,7 +111,20 @@ static json_t *describe_keyless(struct bytes apex)
                      "import a newly signed file before the signatures expire");
 }
 
-void dnssec_describe(const struct call *call, const struct stored_zone *zone, json_t *out)
+void dnssec_observe(struct call *call)
+{
+    call->observed = key_scheduler_progress(call->parts->key_scheduler);
+}
+
+static json_t *progress_of(const struct call *call, const uint8_t *zone,
+                           const struct keyring *keyring)
+{
+    const json_t *sweep = json_object_get(call->observed, name_format(zone).text);
+    bool current = json_get_integer(sweep, "ticket") == keyring->sweep;
+    return json_integer(current ? json_get_integer(sweep, "percent") : 0);
+}
+
+static void describe(const struct call *call, const struct stored_zone *zone, json_t *out)
 {
     struct keyring keyring;
     bool has_keyring = keyring_load(call->txn, zone->name, &keyring);
@@ -120,11 +133,21 @@ void dnssec_describe(const struct call *call, const struct stored_zone *zone, js
                        "algorithm", "denial", "zsk-lifetime", "keys", "next-event", "next-event-at",
                        "action", "awaits-parent", false, "expiry",
                        json_of_time(calendar_get(call->txn, CALENDAR_EXPIRY, zone)), "progress",
-                       has_keyring && keyring.sweep != 0
-                           ? json_integer(signing_percent(call->primary->signing, zone, &keyring))
-                           : json_null()));
+                       has_keyring && keyring.sweep != 0 ? progress_of(call, zone->name, &keyring)
+                                                         : json_null()));
     json_object_update_new(out, has_keyring ? describe_keyring(&keyring)
                                             : describe_keyless(call_apex(call, zone)));
+}
+
+void dnssec_finish(struct call *call, enum status status)
+{
+    struct stored_zone zone;
+    if (status == STATUS_OK && zone_find(call->txn, call->change.zone, &zone)) {
+        call_set(call, "changed", json_boolean(call->change.changed));
+        call_set(call, "serial", json_integer(call->change.serial));
+        dnssec_observe(call);
+        describe(call, &zone, call->result);
+    }
 }
 
 enum status dnssec_status(struct call *call)
@@ -133,7 +156,7 @@ enum status dnssec_status(struct call *call)
     if (json_get_string(call->arguments, "zone") != NULL) {
         enum status status = call_find_zone(call, &zone);
         if (status == STATUS_OK) {
-            dnssec_describe(call, &zone, call->result);
+            describe(call, &zone, call->result);
         }
         return status;
     }
@@ -141,9 +164,10 @@ enum status dnssec_status(struct call *call)
     for (const uint8_t *last = NULL; zone_find_after(call->txn, last, &zone); last = zone.name) {
         if (call_covers(call, zone.name) &&
             (keyring_exists(call->txn, zone.name) ||
-             calendar_get(call->txn, CALENDAR_EXPIRY, &zone) != NEVER)) {
+             calendar_get(call->txn, CALENDAR_EXPIRY, &zone) != NEVER) &&
+            call_charge_row(call)) {
             json_t *item = json_object();
-            dnssec_describe(call, &zone, item);
+            describe(call, &zone, item);
             json_array_append_new(zones, item);
         }
     }

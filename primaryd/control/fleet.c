@@ -8,7 +8,7 @@
 static enum status describe(struct call *call)
 {
     call_set(call, "commit", json_integer((json_int_t)journal_head(call->txn).commit));
-    call_set(call, "secondaries", fleet_describe(call->primary->fleet));
+    call_set(call, "secondaries", fleet_describe(call->parts->fleet));
     return STATUS_OK;
 }
 
@@ -26,27 +26,31 @@ static json_t *list_damaged_zones(struct txn *txn)
 
 static bool is_verified(void *deadline, struct call *call, enum status *status)
 {
-    if (fleet_is_comparing(call->primary->fleet) && clock_steady_ms() < *(int64_t *)deadline) {
+    if (fleet_is_comparing(call->parts->fleet) && clock_steady_ms() < *(int64_t *)deadline) {
         return false;
     }
-    call_set(call, "secondaries", fleet_comparisons(call->primary->fleet));
+    call_set(call, "secondaries", fleet_comparisons(call->parts->fleet));
     *status = STATUS_OK;
     return true;
 }
 
-static enum status verify(struct call *call)
+static void start_comparing(struct call *call)
 {
-    fleet_compare(call->primary->fleet);
-    call_set(call, "zones", json_integer((json_int_t)txn_count(call->txn, TABLE_ZONES)));
-    call_set(call, "damaged-on-primary", list_damaged_zones(call->txn));
+    fleet_compare(call->parts->fleet);
     int64_t *deadline = NEW(int64_t);
     *deadline = call_deadline(call, "timeout");
-    call->deferred_reply = (struct deferred_reply){is_verified, free, deadline};
+    call->deferred = (struct deferred_reply){is_verified, free, deadline};
+}
+
+static enum status verify(struct call *call)
+{
+    call_set(call, "zones", json_integer((json_int_t)txn_count(call->txn, TABLE_ZONES)));
+    call_set(call, "damaged-on-primary", list_damaged_zones(call->txn));
     return STATUS_OK;
 }
 
 const struct command fleet_commands[] = {
     {"fleet status", COMMAND_READS, describe, ACCESS_ALL_ZONES},
-    {"fleet verify", COMMAND_READS, verify, ACCESS_FULL},
+    {"fleet verify", COMMAND_SCANS, verify, ACCESS_FULL, .observe = start_comparing},
     {0},
 };

@@ -2,8 +2,8 @@
 #include "call.h"
 
 #include "catalog/catalog.h"
-#include "named_rows.h"
 #include "peers/peers.h"
+#include "roster/named_rows.h"
 #include "zonecast/base/encoding.h"
 #include "zonecast/dns/name_text.h"
 
@@ -88,58 +88,86 @@ static enum status list(struct call *call)
     json_t *rows = named_rows_list(call->txn, TABLE_SETTINGS, SETTING_PEER_PREFIX);
     for (size_t i = 0; i < json_array_size(rows); i++) {
         json_t *row = json_array_get(rows, i);
-        peers_describe(call->primary->peers, json_get_text(row, "name"), row);
+        peers_describe(call->parts->peers, json_get_text(row, "name"), row);
     }
     call_set(call, "peers", rows);
     return STATUS_OK;
 }
 
-/* Finds the peer that the argument "name" names, and puts its setting in the result as "peer". */
-static enum status find(struct call *call, const struct peer **out)
+struct found_peer {
+    struct peer peer;
+    struct tsig_key key;
+    struct arena arena;
+};
+
+/* Reads the peer that the argument "name" names, and puts its setting in the result as "peer". */
+static enum status find(struct call *call, struct found_peer *out)
 {
     const char *name = json_get_text(call->arguments, "name");
-    struct row_key key;
+    struct row_key row;
     enum status status =
-        named_row_expect(call->txn, TABLE_SETTINGS, "peer", name, true, &key, &call->error);
+        named_row_expect(call->txn, TABLE_SETTINGS, "peer", name, true, &row, &call->error);
     if (status != STATUS_OK) {
         return status;
     }
-    const struct policy *policy = index_view(call->primary->service.index)->policy;
-    for (*out = policy->peers; *out < policy->peers + policy->peer_count; ++*out) {
-        if (strcmp((*out)->name, name) == 0) {
-            json_t *setting =
-                json_decode(txn_get(call->txn, TABLE_SETTINGS, bytes_of_string(key.text)));
-            json_object_set_new(setting, "name", json_string(name));
-            call_set(call, "peer", setting);
-            return STATUS_OK;
-        }
+    json_t *setting = json_decode(txn_get(call->txn, TABLE_SETTINGS, bytes_of_string(row.text)));
+    uint8_t key_name[NAME_CAPACITY];
+    if (peer_read(setting, &out->arena, &out->peer, key_name, &call->error) != STATUS_OK ||
+        (!name_is_root(key_name) && policy_read_key(call->txn, json_get_text(setting, "tsig"),
+                                                    &out->key, &call->error) != STATUS_OK)) {
+        json_decref(setting);
+        return fail(&call->error, STATUS_INVALID, "the setting of peer %s is unusable: %s", name,
+                    call->error.text);
     }
-    return fail(&call->error, STATUS_INVALID, "the setting of peer %s is unusable; see the log",
-                name);
+    out->peer.key = name_is_root(key_name) ? NULL : &out->key;
+    json_object_set_new(setting, "name", json_string(name));
+    call_set(call, "peer", setting);
+    return STATUS_OK;
 }
 
-static enum status show(struct call *call)
+static enum status with_peer(struct call *call,
+                             void (*describe)(struct call *, const struct peer *))
 {
-    const struct peer *peer;
-    enum status status = find(call, &peer);
-    if (status != STATUS_OK) {
-        return status;
+    struct found_peer found = {0};
+    enum status status = find(call, &found);
+    if (status == STATUS_OK) {
+        describe(call, &found.peer);
     }
-    const struct peers *peers = call->primary->peers;
-    peers_describe(peers, peer->name, json_object_get(call->result, "peer"));
+    peer_free(&found.peer);
+    arena_free(&found.arena);
+    return status;
+}
+
+static void observe_transfers(struct call *call)
+{
+    const char *name = json_get_text(call->arguments, "name");
+    call->observed =
+        json_pack("{s{} so}", "peer", "zones", peers_describe_zones(call->parts->peers, name));
+    peers_describe(call->parts->peers, name, json_object_get(call->observed, "peer"));
+}
+
+static void describe_zones(struct call *call, const struct peer *peer)
+{
+    json_object_update(json_object_get(call->result, "peer"),
+                       json_object_get(call->observed, "peer"));
     json_t *zones = json_array();
     struct stored_zone zone;
     for (const uint8_t *last = NULL; zone_find_after(call->txn, last, &zone); last = zone.name) {
         if (peer_covers(peer, zone.name)) {
             uint32_t serial = node_serial(call_apex(call, &zone));
-            json_array_append_new(zones,
-                                  json_pack("{ss sI so}", "name", name_format(zone.name).text,
-                                            "serial", (json_int_t)serial, "last-transfer",
-                                            peers_describe_zone(peers, peer->name, zone.name)));
+            json_t *transfer = json_object_get(json_object_get(call->observed, "zones"),
+                                               name_format(zone.name).text);
+            json_array_append_new(zones, json_pack("{ss sI sO?}", "name",
+                                                   name_format(zone.name).text, "serial",
+                                                   (json_int_t)serial, "last-transfer", transfer));
         }
     }
     call_set(call, "zones", zones);
-    return STATUS_OK;
+}
+
+static enum status show(struct call *call)
+{
+    return with_peer(call, describe_zones);
 }
 
 static json_t *describe_key(const struct tsig_key *key)
@@ -167,24 +195,27 @@ static void list_zones(struct call *call, const struct peer *peer)
     call_set(call, "zones", zones);
 }
 
-/* All that the peer's own configuration needs. */
-static enum status config(struct call *call)
+static void observe_addresses(struct call *call)
 {
-    const struct peer *peer;
-    enum status status = find(call, &peer);
-    if (status != STATUS_OK) {
-        return status;
-    }
-    call_set(call, "key", peer->key != NULL ? describe_key(peer->key) : json_null());
-    list_zones(call, peer);
-    struct config_list listen = call->primary->service.config.dns.listen;
-    json_t *addresses = json_array();
+    struct config_list listen = call->parts->dns->listen;
+    call->observed = json_array();
     for (size_t i = 0; i < listen.count; i++) {
         const union address *address = (const union address *)listen.items + i;
-        json_array_append_new(addresses, json_string(address_format(address).text));
+        json_array_append_new(call->observed, json_string(address_format(address).text));
     }
-    call_set(call, "listen", addresses);
-    return STATUS_OK;
+}
+
+/* All that the peer's own configuration needs. */
+static void describe_config(struct call *call, const struct peer *peer)
+{
+    call_set(call, "key", peer->key != NULL ? describe_key(peer->key) : json_null());
+    list_zones(call, peer);
+    call_set(call, "listen", json_incref(call->observed));
+}
+
+static enum status config(struct call *call)
+{
+    return with_peer(call, describe_config);
 }
 
 /* For dnsctl's own requests to an outside server. */
@@ -203,8 +234,8 @@ const struct command peer_commands[] = {
     {"peer add", COMMAND_WRITES, add, ACCESS_FULL},
     {"peer remove", COMMAND_WRITES, remove_peer, ACCESS_FULL},
     {"peer list", COMMAND_READS, list, ACCESS_ALL_ZONES},
-    {"peer show", COMMAND_READS, show, ACCESS_ALL_ZONES},
-    {"peer config", COMMAND_READS, config, ACCESS_FULL},
+    {"peer show", COMMAND_SCANS, show, ACCESS_ALL_ZONES, .observe = observe_transfers},
+    {"peer config", COMMAND_SCANS, config, ACCESS_FULL, .observe = observe_addresses},
     {"peer key", COMMAND_READS, lend_key, ACCESS_FULL},
     {0},
 };

@@ -9,19 +9,19 @@ static enum status add(struct call *call)
     if (call_new_key(call, &key) != STATUS_OK) {
         return STATUS_INVALID;
     }
-    return fleet_enrol(call->primary->fleet, json_get_text(call->arguments, "name"), &key,
+    return fleet_enrol(call->parts->fleet, json_get_text(call->arguments, "name"), &key,
                        &call->error);
 }
 
 static enum status remove_secondary(struct call *call)
 {
-    return fleet_remove(call->primary->fleet, json_get_text(call->arguments, "name"), &call->error);
+    return fleet_remove(call->parts->fleet, json_get_text(call->arguments, "name"), &call->error);
 }
 
 static enum status list(struct call *call)
 {
-    call_set(call, "fleet-address", json_string(address_format(&call->primary->config.fleet).text));
-    call_set(call, "secondaries", fleet_describe(call->primary->fleet));
+    call_set(call, "fleet-address", json_string(address_format(call->parts->fleet_address).text));
+    call_set(call, "secondaries", fleet_describe(call->parts->fleet));
     return STATUS_OK;
 }
 

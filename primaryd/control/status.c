@@ -16,7 +16,7 @@ static enum status describe(struct call *call)
     call_set(call, "admin", json_string(call->author));
     call_set(call, "zones", json_integer((json_int_t)txn_count(call->txn, TABLE_ZONES)));
     if (call->admin.zones == NULL) {
-        call_set(call, "secondaries", fleet_describe(call->primary->fleet));
+        call_set(call, "secondaries", fleet_describe(call->parts->fleet));
     }
     buffer_free(&identity);
     return STATUS_OK;
@@ -26,7 +26,7 @@ static enum status describe(struct call *call)
 static enum status wait_for_all(struct call *call)
 {
     if (call->admin.zones == NULL) { /* Warnings would name the targets of other zones. */
-        aliases_list_targets(call->primary->aliases, &call->targets);
+        aliases_list_targets(call->parts->aliases, &call->targets);
     }
     return STATUS_OK;
 }

@@ -1,7 +1,7 @@
 /* The commands that keep the fleet's TSIG keys. No reply holds a secret. */
 #include "call.h"
 
-#include "named_rows.h"
+#include "roster/named_rows.h"
 #include "zonecast/base/encoding.h"
 
 static enum status put(struct call *call, const uint8_t *name, const json_t *setting)
@@ -17,22 +17,25 @@ static bool exists(struct call *call, const uint8_t *name)
     return txn_get(call->txn, TABLE_SETTINGS, bytes_of_string(row.text)).size > 0;
 }
 
-/* Returns a new reference to the names of those of `peers` that have the key. */
-static json_t *users_of(const json_t *peers, const char *key)
+/* Returns a new reference to an object with the names of each key's peers, under its setting. */
+static json_t *list_users(struct txn *txn)
 {
-    json_t *users = json_array();
-    uint8_t wanted[NAME_CAPACITY];
-    uint8_t name[NAME_CAPACITY];
-    struct error error;
-    bool named = tsig_name_parse(key, wanted, &error) == STATUS_OK;
-    for (size_t i = 0; named && i < json_array_size(peers); i++) {
+    json_t *by_key = json_object();
+    json_t *peers = named_rows_list(txn, TABLE_SETTINGS, SETTING_PEER_PREFIX);
+    for (size_t i = 0; i < json_array_size(peers); i++) {
         const json_t *peer = json_array_get(peers, i);
-        if (tsig_name_parse(json_get_text(peer, "tsig"), name, &error) == STATUS_OK &&
-            name_equal(name, wanted)) {
-            json_array_append(users, json_object_get(peer, "name"));
+        uint8_t name[NAME_CAPACITY];
+        struct error error;
+        if (tsig_name_parse(json_get_text(peer, "tsig"), name, &error) == STATUS_OK) {
+            struct key_setting key = key_setting_of(name);
+            if (json_object_get(by_key, key.text) == NULL) {
+                json_object_set_new(by_key, key.text, json_array());
+            }
+            json_array_append(json_object_get(by_key, key.text), json_object_get(peer, "name"));
         }
     }
-    return users;
+    json_decref(peers);
+    return by_key;
 }
 
 static enum status add(struct call *call)
@@ -44,7 +47,7 @@ static enum status add(struct call *call)
         return STATUS_INVALID;
     }
     if (exists(call, key.name) && !json_get_bool(call->arguments, "replace")) {
-        return fail(&call->error, STATUS_INVALID,
+        return fail(&call->error, STATUS_EXISTS,
                     "there is already a TSIG key named %s; --replace gives it a new secret", name);
     }
     struct buffer secret = {0};
@@ -60,7 +63,7 @@ static enum status add(struct call *call)
 static enum status remove_unless_used(struct call *call, const uint8_t *name, const json_t *users)
 {
     if (json_array_size(users) > 0 && !json_get_bool(call->arguments, "force")) {
-        return fail(&call->error, STATUS_INVALID,
+        return fail(&call->error, STATUS_NEEDS_FORCE,
                     "peer %s uses the key; remove the peer first, or use --force",
                     json_string_value(json_array_get(users, 0)));
     }
@@ -83,28 +86,30 @@ static enum status remove_key(struct call *call)
     if (!exists(call, name)) {
         return fail(&call->error, STATUS_NOT_FOUND, "there is no TSIG key named %s", text);
     }
-    json_t *peers = named_rows_list(call->txn, TABLE_SETTINGS, SETTING_PEER_PREFIX);
-    json_t *users = users_of(peers, text);
-    enum status status = remove_unless_used(call, name, users);
+    json_t *users = list_users(call->txn);
+    enum status status =
+        remove_unless_used(call, name, json_object_get(users, key_setting_of(name).text));
     json_decref(users);
-    json_decref(peers);
     return status;
 }
 
 static enum status list(struct call *call)
 {
     json_t *rows = named_rows_list(call->txn, TABLE_SETTINGS, SETTING_KEY_PREFIX);
-    json_t *peers = named_rows_list(call->txn, TABLE_SETTINGS, SETTING_PEER_PREFIX);
+    json_t *users = list_users(call->txn);
     json_t *keys = json_array();
     for (size_t i = 0; i < json_array_size(rows); i++) {
         const json_t *row = json_array_get(rows, i);
         const char *name = json_get_text(row, "name");
+        char *setting = mem_printf(SETTING_KEY_PREFIX "%s", name);
+        json_t *peers = json_object_get(users, setting);
+        free(setting);
         json_array_append_new(keys, json_pack("{ss ss so}", "name", name, "algorithm",
                                               json_get_text(row, "algorithm"), "peers",
-                                              users_of(peers, name)));
+                                              peers != NULL ? json_incref(peers) : json_array()));
     }
     call_set(call, "keys", keys);
-    json_decref(peers);
+    json_decref(users);
     json_decref(rows);
     return STATUS_OK;
 }
@@ -112,6 +117,6 @@ static enum status list(struct call *call)
 const struct command tsig_commands[] = {
     {"tsig add", COMMAND_WRITES, add, ACCESS_FULL},
     {"tsig remove", COMMAND_WRITES, remove_key, ACCESS_FULL},
-    {"tsig list", COMMAND_READS, list, ACCESS_ALL_ZONES},
+    {"tsig list", COMMAND_SCANS, list, ACCESS_ALL_ZONES},
     {0},
 };

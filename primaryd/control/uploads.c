@@ -1,6 +1,7 @@
 #include "uploads.h"
 
 #include "zonecast/base/clock.h"
+#include "zonecast/base/headroom.h"
 #include "zonecast/base/loop.h"
 #include "zonecast/base/memory.h"
 
@@ -63,6 +64,12 @@ struct buffer uploads_take(struct uploads *uploads, const struct link_message *f
     return (struct buffer){0};
 }
 
+static bool has_headroom(const struct buffer *content, size_t more)
+{
+    return content->size + more <= MAX(content->capacity, HEADROOM_STEP) ||
+           headroom_allows(content->size + more + HEADROOM_RESERVE);
+}
+
 void uploads_add(struct uploads *uploads, const struct link_message *from, size_t at,
                  struct bytes piece, size_t limit)
 {
@@ -73,7 +80,8 @@ void uploads_add(struct uploads *uploads, const struct link_message *from, size_
         held += slot->content.size;
         vacant = slot->content.size == 0 ? slot : vacant;
     }
-    if (vacant == NULL || at != content.size || piece.size == 0 || held > limit) {
+    if (vacant == NULL || at != content.size || piece.size == 0 || held > limit ||
+        !has_headroom(&content, piece.size)) {
         buffer_free(&content);
         return;
     }

@@ -1,35 +1,29 @@
 /* The commands that read and change zones. */
 #include "zone.h"
 
-#include "commit/edit.h"
+#include "draft/edit.h"
 #include "zonecast/dns/name_text.h"
 
 static enum status edit(struct call *call)
 {
-    uint8_t name[NAME_CAPACITY];
-    struct changeset edits = {0};
-    struct draft_zone *zone = NULL;
-    if (call_zone_name(call, name) == STATUS_OK &&
-        changeset_parse(call->changeset, name, &edits, &call->error) == STATUS_OK) {
-        zone = zone_change_open(call, name, false);
-    }
+    struct changeset edits;
+    struct draft_zone *zone =
+        zone_change_parse(call, &edits) == STATUS_OK ? zone_change_open(call, false) : NULL;
     if (zone != NULL) {
         edit_zone(zone, &edits);
     }
     changeset_free(&edits);
-    return zone != NULL ? zone_change_close(call, zone) : STATUS_INVALID;
+    return zone != NULL ? zone_change_describe(call, zone) : call->error.status;
 }
 
 static enum status delete_zone(struct call *call)
 {
-    uint8_t name[NAME_CAPACITY];
-    struct draft_zone *zone =
-        call_zone_name(call, name) == STATUS_OK ? zone_change_open(call, name, false) : NULL;
+    struct draft_zone *zone = zone_change_open(call, false);
     if (zone == NULL) {
-        return STATUS_INVALID;
+        return call->error.status;
     }
     draft_delete_zone(zone);
-    return zone_change_close(call, zone);
+    return STATUS_OK;
 }
 
 /* Which records an export lists. */
@@ -92,7 +86,9 @@ static enum status export_zone(struct call *call)
     struct zone_scan scan;
     zone_scan_open(&scan, call->txn, &zone);
     for (struct stored_node stored; zone_scan_next(&scan, &stored);) {
+        size_t listed = call->records.size;
         list_node(selection, stored.owner, stored.node, &call->records);
+        txn_charge_memory(call->txn, 2 * (call->records.size - listed)); /* The reply is copied. */
     }
     zone_scan_close(&scan);
     return STATUS_OK;
@@ -103,7 +99,7 @@ static enum status list(struct call *call)
     json_t *zones = json_array();
     struct stored_zone zone;
     for (const uint8_t *last = NULL; zone_find_after(call->txn, last, &zone); last = zone.name) {
-        if (!call_covers(call, zone.name)) {
+        if (!call_covers(call, zone.name) || !call_charge_row(call)) {
             continue;
         }
         struct bytes apex = call_apex(call, &zone);
@@ -117,14 +113,15 @@ static enum status list(struct call *call)
 }
 
 const struct command zone_commands[] = {
-    {"zone import", COMMAND_WRITES, zone_import, ACCESS_ZONE},
-    {"zone import-many", COMMAND_WRITES, zone_import_many, ACCESS_ANY},
-    {"zone diff", COMMAND_READS, zone_diff, ACCESS_ZONE},
-    {"zone edit", COMMAND_WRITES, edit, ACCESS_ZONE},
-    {"zone rollback", COMMAND_WRITES, zone_rollback, ACCESS_ZONE},
-    {"zone delete", COMMAND_WRITES, delete_zone, ACCESS_ZONE},
-    {"zone export", COMMAND_READS, export_zone, ACCESS_ZONE},
-    {"zone log", COMMAND_READS, zone_log, ACCESS_ZONE},
-    {"zone list", COMMAND_READS, list, ACCESS_ANY},
+    {"zone import", COMMAND_CHANGES, zone_import, ACCESS_ZONE, .finish = zone_change_finish},
+    {"zone import-many", COMMAND_DELEGATES, zone_import_many, ACCESS_ANY},
+    {"zone diff", COMMAND_COMPARES, zone_import, ACCESS_ZONE, zone_diff_arguments,
+     zone_change_finish},
+    {"zone edit", COMMAND_CHANGES, edit, ACCESS_ZONE, .finish = zone_change_finish},
+    {"zone rollback", COMMAND_CHANGES, zone_rollback, ACCESS_ZONE, .finish = zone_change_finish},
+    {"zone delete", COMMAND_CHANGES, delete_zone, ACCESS_ZONE, .finish = zone_change_finish},
+    {"zone export", COMMAND_SCANS, export_zone, ACCESS_ZONE},
+    {"zone log", COMMAND_SCANS, zone_log, ACCESS_ZONE},
+    {"zone list", COMMAND_SCANS, list, ACCESS_ANY},
     {0},
 };

@@ -11,68 +11,71 @@ static enum status check_serial(struct call *call, const struct draft_zone *zone
         return STATUS_OK;
     }
     call_set(call, "serial", json_integer(zone->before.serial));
-    return fail(&call->error, STATUS_INVALID, "%s is at serial %u, not %lld; nothing was changed",
-                name_format(zone->stored.name).text, zone->before.serial,
-                json_integer_value(expected));
+    return fail(
+        &call->error, STATUS_SERIAL_MISMATCH, "%s is at serial %u, not %lld; nothing was changed",
+        name_format(zone->stored.name).text, zone->before.serial, json_integer_value(expected));
 }
 
-struct draft_zone *zone_change_open(struct call *call, const uint8_t *name, bool may_create)
+struct draft_zone *zone_change_open(struct call *call, bool may_create)
 {
-    struct draft *draft = call_open(call);
-    struct draft_zone *zone = draft_zone(draft, name);
-    if (zone != NULL && check_serial(call, zone) == STATUS_OK) {
-        return zone;
+    const uint8_t *name = call->change.zone;
+    struct draft_zone *zone = draft_zone(call->draft, name);
+    if (zone != NULL) {
+        return check_serial(call, zone) == STATUS_OK ? zone : NULL;
     }
-    if (zone == NULL && may_create && json_object_get(call->arguments, "if-serial") == NULL) {
-        return draft_create_zone(draft, name);
+    if (may_create && json_object_get(call->arguments, "if-serial") == NULL) {
+        return draft_create_zone(call->draft, name);
     }
-    if (zone == NULL) {
-        fail(&call->error, STATUS_NOT_FOUND, "there is no zone %s", name_format(name).text);
-    }
-    draft_free(draft);
+    fail(&call->error, STATUS_NOT_FOUND, "there is no zone %s", name_format(name).text);
     return NULL;
 }
 
-enum status zone_change_abandon(struct draft_zone *zone)
+enum status zone_change_parse(struct call *call, struct changeset *out)
 {
-    draft_undo(zone->draft);
-    draft_free(zone->draft);
-    return STATUS_INVALID;
-}
-
-static enum status rehearse(struct call *call, struct draft_zone *zone)
-{
-    commit_check(zone->draft);
-    call_set(call, "dry-run", json_true());
-    call_set(call, "changed", json_boolean(draft_zone_changed(zone)));
-    if (zone->event != ZONE_CREATED) {
-        call_set(call, "serial", json_integer(zone->before.serial));
+    *out = (struct changeset){0};
+    if (!txn_charge_memory(call->txn, call->changeset.size)) { /* Its keys take about as much. */
+        return txn_check(call->txn, &call->error);
     }
-    call_take_problems(call, zone->draft);
-    zone_change_abandon(zone);
-    return call->problems.errors == 0
-               ? STATUS_OK
-               : fail(&call->error, STATUS_INVALID, "the change would be refused");
+    return changeset_parse(call->changeset, call->change.zone, out, &call->error);
 }
 
-enum status zone_change_close(struct call *call, struct draft_zone *zone)
+enum status zone_change_describe(struct call *call, struct draft_zone *zone)
 {
     struct difference difference = {
         .edits = &call->records,
         .edits_max = json_get_bool(call->arguments, "diff") ? SIZE_MAX : 0,
     };
-    for (size_t i = 0; i < zone->node_count; i++) {
+    for (size_t i = 0, listed = 0;
+         i < zone->node_count && txn_charge_memory(call->txn, call->records.size - listed); i++) {
         const struct draft_node *node = zone->nodes[i];
+        listed = call->records.size;
         difference_add(&difference, node->owner, node->before, node->after);
     }
-    bool deleted = zone->event == ZONE_DELETED;
-    bool dry = json_get_bool(call->arguments, "dry-run");
-    enum status status = dry ? rehearse(call, zone) : call_submit(call, zone->draft);
-    if (status != STATUS_OK && !dry) {
-        call->records.size = 0;
-    } else if (!deleted) {
+    if (zone->event != ZONE_DELETED) {
         call_set(call, "added", json_integer((json_int_t)difference.added));
         call_set(call, "removed", json_integer((json_int_t)difference.removed));
     }
-    return status;
+    return STATUS_OK;
+}
+
+void zone_change_finish(struct call *call, enum status status)
+{
+    const struct change *change = &call->change;
+    bool judged = status == STATUS_OK || change->problems.errors > 0;
+    if (change->dry_run && judged) {
+        call_set(call, "dry-run", json_true());
+    } else if (status != STATUS_OK) {
+        json_object_del(call->result, "added");
+        json_object_del(call->result, "removed");
+        buffer_free(&call->records);
+    }
+    if (change->dry_run ? judged : status == STATUS_OK && change->event != ZONE_DELETED) {
+        call_set(call, "changed", json_boolean(change->changed));
+        if (!change->dry_run || change->event != ZONE_CREATED) {
+            call_set(call, "serial", json_integer(change->serial));
+        }
+    }
+    if (status != STATUS_OK && json_object_get(call->result, "created") != NULL) {
+        call_set(call, "created", json_false());
+    }
 }

@@ -1,9 +1,8 @@
-/* Whole zones, one at a time or many to a request. */
+/* Replaces all of a zone's records. */
 #include "zone.h"
 
-#include "commit/edit.h"
+#include "draft/edit.h"
 #include "zonecast/dns/name_text.h"
-#include "zonecast/link/control.h"
 #include "zonecast/zone/difference.h"
 
 enum {
@@ -51,112 +50,55 @@ static enum status check_loss(struct call *call, struct draft_zone *zone)
     }
     call_set(call, "loss",
              json_pack("{sI sI}", "records", (json_int_t)lost, "of", (json_int_t)held));
-    fail(&call->error, STATUS_INVALID,
+    fail(&call->error, STATUS_NEEDS_FORCE,
          "the import would remove %zu of the %zu records of %s, which needs --force", lost, held,
          name_format(zone->stored.name).text);
     if (!json_get_bool(call->arguments, "dry-run")) {
-        return STATUS_INVALID;
+        return STATUS_NEEDS_FORCE;
     }
     problems_add(&zone->draft->problems, SEVERITY_WARNING, (struct place){0}, "%s",
                  call->error.text);
     return STATUS_OK;
 }
 
-/* Returns a draft of the zone with these records, or NULL. */
-static struct draft_zone *replace(struct call *call, const uint8_t *name,
-                                  const struct changeset *records)
+static enum status replace(struct call *call, const struct changeset *records)
 {
-    struct draft_zone *zone = zone_change_open(call, name, true);
+    struct draft_zone *zone = zone_change_open(call, true);
     if (zone == NULL) {
-        return NULL;
+        return call->error.status;
     }
-    if (zone->event != ZONE_CREATED && json_get_bool(call->arguments, "only-create")) {
-        fail(&call->error, STATUS_INVALID, "the zone %s exists already", name_format(name).text);
-        zone_change_abandon(zone);
-        return NULL;
+    bool created = zone->event == ZONE_CREATED;
+    if (!created && json_get_bool(call->arguments, "only-create")) {
+        return fail(&call->error, STATUS_EXISTS, "the zone %s exists already",
+                    name_format(zone->stored.name).text);
     }
     edit_replace_zone(zone, records);
-    return zone;
-}
-
-static enum status submit(struct call *call, struct draft_zone *zone)
-{
-    bool created = zone->event == ZONE_CREATED;
     bool guarded = !created && !json_get_bool(call->arguments, "force") &&
                    !json_get_bool(call->arguments, "accept-loss");
     if (guarded && check_loss(call, zone) != STATUS_OK) {
-        return zone_change_abandon(zone);
+        problems_free(&call->draft->problems);
+        return STATUS_NEEDS_FORCE;
     }
-    enum status status = zone_change_close(call, zone);
-    call_set(call, "created", json_boolean(created && status == STATUS_OK));
-    return status;
+    call_set(call, "created", json_boolean(created));
+    return zone_change_describe(call, zone);
 }
 
 enum status zone_import(struct call *call)
 {
-    uint8_t name[NAME_CAPACITY];
-    struct changeset records = {0};
-    enum status status = call_zone_name(call, name);
+    struct changeset records;
+    enum status status = zone_change_parse(call, &records);
     if (status == STATUS_OK) {
-        status = changeset_parse(call->changeset, name, &records, &call->error);
+        status = replace(call, &records);
     }
-    struct draft_zone *zone = status == STATUS_OK ? replace(call, name, &records) : NULL;
     changeset_free(&records);
-    call_drop_changeset(call);
-    return zone != NULL ? submit(call, zone) : STATUS_INVALID;
-}
-
-/* An import that can only be a dry run, and so is open to read-only keys. */
-enum status zone_diff(struct call *call)
-{
-    const json_t *asked = call->arguments;
-    json_t *arguments = json_pack("{ss sb sb sb}", "zone", json_get_text(asked, "zone"), "force",
-                                  true, "dry-run", true, "diff", true);
-    call->arguments = arguments;
-    enum status status = zone_import(call);
-    call->arguments = asked;
-    json_decref(arguments);
     return status;
 }
 
-/* Returns a new reference to what a request for this zone alone would have been answered. */
-static json_t *import_one_of(const struct call *many, const json_t *arguments, struct bytes records)
+void zone_diff_arguments(struct call *call)
 {
-    struct call one = *many;
-    one.arguments = arguments;
-    one.changeset = records;
-    one.pieces = (struct buffer){0};
-    one.result = json_object();
-    enum status status = zone_import(&one);
-    call_set(&one, "ok", json_boolean(status == STATUS_OK));
-    call_set(&one, "problems", problems_to_json(&one.problems));
-    if (status != STATUS_OK) {
-        call_set(&one, "error", json_of_text(one.error.text));
-    }
-    problems_free(&one.problems);
-    buffer_free(&one.records);
-    buffer_free(&one.targets);
-    return one.result;
-}
-
-/* "zones" lists the arguments of each import, and the changeset holds a blob for each. Each is a
- * commit of its own, so a bad zone keeps out no other, but they share one sync. */
-enum status zone_import_many(struct call *call)
-{
-    const json_t *zones = json_object_get(call->arguments, "zones");
-    struct reader in = reader_of(call->changeset);
-    for (size_t i = 0; i < json_array_size(zones); i++) {
-        reader_blob(&in);
-    }
-    if (!reader_done(&in)) {
-        return fail(&call->error, STATUS_INVALID, "the records do not match the list of zones");
-    }
-    json_t *outcomes = json_array();
-    in = reader_of(call->changeset);
-    for (size_t i = 0; i < json_array_size(zones); i++) {
-        json_array_append_new(outcomes,
-                              import_one_of(call, json_array_get(zones, i), reader_blob(&in)));
-    }
-    call_set(call, "zones", outcomes);
-    return STATUS_OK;
+    json_t *asked = call->arguments;
+    call->arguments =
+        json_pack("{ss sb sb sb sb}", "zone", json_get_text(asked, "zone"), "force", true,
+                  "dry-run", true, "diff", true, "pieces", json_get_bool(asked, "pieces"));
+    json_decref(asked);
 }

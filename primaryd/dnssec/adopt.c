@@ -70,7 +70,7 @@ static enum status add_served(struct lifecycle *lifecycle, const struct adoption
     }
     if (keyring_find_tag(&lifecycle->keyring, pair.tag) == NULL && (pair.flags & KEY_FLAG_SEP) &&
         !adoption->force) {
-        return fail(error, STATUS_INVALID,
+        return fail(error, STATUS_NEEDS_FORCE,
                     "the zone's KSK %u is not among the files, and the parent's DS may refer to "
                     "it; --force drops it all the same",
                     pair.tag);

@@ -15,14 +15,8 @@ bool node_occludes(const struct draft_zone *zone, const uint8_t *owner, struct b
 
 const uint8_t *occluder_above(struct draft_zone *zone, const uint8_t *name)
 {
-    const uint8_t *occluder = NULL;
-    for (unsigned left = name_labels(name) - name_labels(zone->stored.name); left > 0; left--) {
-        name = name_parent(name);
-        if (node_occludes(zone, name, draft_get(zone, SPACE_NAMES, name))) {
-            occluder = name;
-        }
-    }
-    return occluder;
+    struct zone_view view = draft_view(zone);
+    return occlusion_top(occlusion_above(&view, name));
 }
 
 enum authority authority_if_visible(const struct draft_zone *zone, const uint8_t *owner,

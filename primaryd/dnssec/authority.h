@@ -1,7 +1,7 @@
 /* What a zone is authoritative for, and so signs (RFC 4035, 2.2) and lists in its chain. */
 #pragma once
 
-#include "commit/draft.h"
+#include "draft/draft.h"
 
 enum authority {
     AUTHORITY_NONE, /* The name has no data, or a cut, DNAME or BNAME above hides it. */

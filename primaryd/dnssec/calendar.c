@@ -77,30 +77,48 @@ void calendar_set(struct txn *txn, enum calendar calendar, const struct stored_z
     txn_put(txn, TABLE_SIGNING, by_time(&key, calendar, time, zone->id), name_bytes(zone->name));
 }
 
-static int64_t find(struct txn *txn, enum calendar calendar, int64_t from, enum seek direction,
-                    uint8_t *zone)
+/* Moves `*key` to the nearest entry by time, and returns that time or NEVER. */
+static int64_t find(struct txn *txn, struct entry_key *key, enum seek direction, uint8_t *zone)
 {
-    struct entry_key key;
     struct row row;
-    if (!txn_seek(txn, TABLE_SIGNING, by_time(&key, calendar, from, 0), direction, &row) ||
-        !bytes_start_with(row.key, bytes_of(key.data, PREFIX_SIZE))) {
+    if (!txn_seek(txn, TABLE_SIGNING, bytes_of(key->data, sizeof key->data), direction, &row) ||
+        !bytes_start_with(row.key, bytes_of(key->data, PREFIX_SIZE))) {
         return NEVER;
     }
     struct reader value = reader_of(row.value);
     name_copy(zone, name_take(&value));
-    if (row.key.size != sizeof key.data || !reader_done(&value)) {
+    if (row.key.size != sizeof key->data || !reader_done(&value)) {
         txn_damaged(txn);
         return NEVER;
     }
-    return (int64_t)load_u64(row.key.data + PREFIX_SIZE);
+    memcpy(key->data, row.key.data, sizeof key->data);
+    return (int64_t)load_u64(key->data + PREFIX_SIZE);
+}
+
+bool calendar_find_due(struct txn *txn, enum calendar calendar, int64_t now,
+                       bool (*is_wanted)(void *context, const uint8_t *zone), void *context,
+                       uint8_t *zone)
+{
+    struct entry_key key;
+    by_time(&key, calendar, 0, 0); /* No zone has the id 0. */
+    while (find(txn, &key, SEEK_AFTER, zone) <= now) {
+        if (is_wanted(context, zone)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 int64_t calendar_first(struct txn *txn, enum calendar calendar, uint8_t *zone)
 {
-    return find(txn, calendar, 0, SEEK_AT_OR_AFTER, zone);
+    struct entry_key key;
+    by_time(&key, calendar, 0, 0);
+    return find(txn, &key, SEEK_AFTER, zone);
 }
 
 int64_t calendar_last(struct txn *txn, enum calendar calendar, uint8_t *zone)
 {
-    return find(txn, calendar, NEVER, SEEK_BEFORE, zone);
+    struct entry_key key;
+    by_time(&key, calendar, NEVER, 0);
+    return find(txn, &key, SEEK_BEFORE, zone);
 }

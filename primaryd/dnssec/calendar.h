@@ -22,7 +22,12 @@ int64_t calendar_get(struct txn *txn, enum calendar calendar, const struct store
 /* The earliest time, or NEVER if the calendar is empty. Copies that zone's name to `zone`. */
 int64_t calendar_first(struct txn *txn, enum calendar calendar, uint8_t *zone);
 
-/* The latest time, likewise. */
+/* Finds the first zone whose time has come and that `is_wanted`, and copies its name to `zone`. */
+bool calendar_find_due(struct txn *txn, enum calendar calendar, int64_t now,
+                       bool (*is_wanted)(void *context, const uint8_t *zone), void *context,
+                       uint8_t *zone);
+
+/* The latest time, as for calendar_first(). */
 int64_t calendar_last(struct txn *txn, enum calendar calendar, uint8_t *zone);
 
 uint64_t calendar_count(struct txn *txn, enum calendar calendar);

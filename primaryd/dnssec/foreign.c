@@ -42,7 +42,7 @@ static bool brings_signatures(const struct draft_zone *zone)
             struct rrset old = node_counterpart(node->before, set);
             for (struct bytes rdata;
                  (set.flags & RRSET_SIGNATURES) && rrset_next(&set.records, &rdata);) {
-                if (!rrset_holds(old, rdata)) {
+                if (!rrset_skip_to_exact(&old, rdata)) {
                     return true;
                 }
             }

@@ -1,7 +1,7 @@
 /* Zones that were signed elsewhere. We cannot mend their signatures, so we guard them. */
 #pragma once
 
-#include "commit/draft.h"
+#include "draft/draft.h"
 
 /* For a zone that we do not sign: refuses what would break the signatures that it has. */
 void foreign_check(struct draft_zone *zone);

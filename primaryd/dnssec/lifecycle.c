@@ -1,5 +1,7 @@
 #include "lifecycle_moves.h"
 
+#include <assert.h>
+
 #include "zonecast/base/clock.h"
 #include "zonecast/base/log.h"
 #include "zonecast/dns/name_text.h"
@@ -99,6 +101,7 @@ void lifecycle_begin(struct lifecycle *self, enum key_algorithm algorithm, bool 
 void lifecycle_add(struct lifecycle *self, const struct key *pair, enum key_role role,
                    enum key_state state)
 {
+    assert(self->keyring.count < KEYRING_CAPACITY);
     struct zone_key *key = &self->keyring.keys[self->keyring.count++];
     *key = (struct zone_key){.pair = *pair, .role = role};
     int64_t until = state == KEY_PUBLISHED ? after_key_set(self) : NEVER;

@@ -16,7 +16,7 @@ static bool algorithm_is_changing(const struct keyring *keyring)
 
 static enum status not_now(const struct lifecycle *self, const char *reason, struct error *error)
 {
-    return fail(error, STATUS_INVALID, "%s %s; see 'dnsctl dnssec status'",
+    return fail(error, STATUS_REFUSED, "%s %s; see 'dnsctl dnssec status'",
                 name_format(self->zone).text, reason);
 }
 
@@ -72,7 +72,7 @@ enum status lifecycle_roll(struct lifecycle *self, enum key_role role, struct er
     bool zsk_is_rolling = keyring_has(&self->keyring, ROLE_ZSK, KEY_PUBLISHED);
     if (check_room(self, error) != STATUS_OK ||
         (role == ROLE_KSK && check_ksk_settled(self, error) != STATUS_OK)) {
-        return STATUS_INVALID;
+        return STATUS_REFUSED;
     }
     if (self->keyring.phase == PHASE_STRIPPING || (role == ROLE_ZSK && zsk_is_rolling)) {
         return not_now(self, zsk_is_rolling ? "is in a ZSK rollover already" : "has no keys",
@@ -98,7 +98,7 @@ enum status lifecycle_change_algorithm(struct lifecycle *self, enum key_algorith
         return not_now(self, "has that algorithm already", error);
     }
     if (check_room(self, error) != STATUS_OK || check_ksk_settled(self, error) != STATUS_OK) {
-        return STATUS_INVALID;
+        return STATUS_REFUSED;
     }
     for (size_t i = 0; i < keyring->count; i++) {
         if (keyring->keys[i].state != KEY_ACTIVE && keyring->keys[i].state != KEY_READY) {

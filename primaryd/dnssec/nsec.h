@@ -2,7 +2,7 @@
  * zone's data alone, so it is right even while a sweep has yet to make its neighbours. */
 #pragma once
 
-#include "commit/draft.h"
+#include "draft/draft.h"
 
 /* Mends the chain at every touched name, and touches the neighbours that this affects. */
 void nsec_mend(struct draft_zone *zone, uint32_t ttl);

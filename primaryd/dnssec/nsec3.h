@@ -3,7 +3,7 @@
  * sweep has yet to add the rest. */
 #pragma once
 
-#include "commit/draft.h"
+#include "draft/draft.h"
 #include "zonecast/dns/nsec3.h"
 
 /* The data of our NSEC3PARAM. */

@@ -1,14 +1,16 @@
 #include "parent.h"
 
-#include "alias/resolver.h"
 #include "zonecast/base/log.h"
+#include "zonecast/base/map.h"
+#include "zonecast/base/memory.h"
 #include "zonecast/dns/message.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/zone/node_edit.h"
-#include "zonecast/zone/zones.h"
+#include "zonecast/zone/occlusion.h"
 
 struct parents {
-    struct primary *primary;
+    const struct resolver_config *config;
+    struct event_base *loop;
     parent_callback *callback;
     void *context;
     struct resolver *resolver; /* Made when first needed, since it brings a thread. */
@@ -22,10 +24,12 @@ struct inquiry {
     uint8_t zone[NAME_CAPACITY];
 };
 
-struct parents *parents_new(struct primary *primary, parent_callback *callback, void *context)
+struct parents *parents_new(const struct resolver_config *config, struct event_base *loop,
+                            parent_callback *callback, void *context)
 {
     struct parents *parents = NEW(struct parents);
-    *parents = (struct parents){.primary = primary, .callback = callback, .context = context};
+    *parents =
+        (struct parents){.config = config, .loop = loop, .callback = callback, .context = context};
     return parents;
 }
 
@@ -49,15 +53,11 @@ bool parent_is_hosted(struct txn *txn, const uint8_t *zone, struct rrset *ds)
     if (name_is_root(zone) || !zone_find_enclosing(txn, name_parent(zone), &parent)) {
         return false;
     }
-    for (unsigned labels = name_labels(parent.name) + 1; labels <= name_labels(zone); labels++) {
-        const uint8_t *name = name_suffix(zone, labels);
-        struct bytes node = zone_get(txn, &parent, SPACE_NAMES, name);
-        if (node_has_written(node, TYPE_NS)) {
-            *ds = node_written(node, TYPE_DS);
-            return name == zone;
-        }
-    }
-    return false;
+    struct stored_view stored = {txn, &parent};
+    struct zone_view view = zone_view_of(&stored);
+    struct bytes node = zone_get(txn, &parent, SPACE_NAMES, zone);
+    *ds = node_written(node, TYPE_DS);
+    return node_has_written(node, TYPE_NS) && occlusion_above(&view, zone).cut == NULL;
 }
 
 /* Gathers the zone's DS records in `node`. Returns why the reply is of no use, or NULL. */
@@ -108,13 +108,12 @@ static void on_reply(void *argument, struct bytes reply, const char *failure)
 
 void parents_ask(struct parents *parents, const uint8_t *zone)
 {
-    struct primary *primary = parents->primary;
     struct error error;
     if (name_is_root(zone) || map_get(&parents->inquiries, name_bytes(zone)) != NULL) {
         return;
     }
-    if (parents->resolver == NULL && resolver_new(&primary->config.resolver, primary->loop,
-                                                  &parents->resolver, &error) != STATUS_OK) {
+    if (parents->resolver == NULL &&
+        resolver_new(parents->config, parents->loop, &parents->resolver, &error) != STATUS_OK) {
         report(parents, zone, error.text);
         return;
     }

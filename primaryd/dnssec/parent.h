@@ -2,15 +2,16 @@
  * and otherwise through the resolver. */
 #pragma once
 
-#include "primary.h"
-#include "zonecast/zone/node.h"
+#include "resolver/resolver.h"
+#include "zonecast/zone/zones.h"
 
 struct parents;
 
 /* Gets the DS set, which is empty if there is none. A lookup that fails calls nothing. */
 typedef void parent_callback(void *context, const uint8_t *zone, struct rrset ds);
 
-struct parents *parents_new(struct primary *primary, parent_callback *callback, void *context);
+struct parents *parents_new(const struct resolver_config *config, struct event_base *loop,
+                            parent_callback *callback, void *context);
 void parents_free(struct parents *parents);
 
 /* Whether the zone's delegation is in a zone of ours. `*ds` is then valid until the next write. */

@@ -16,7 +16,8 @@ enum {
     TAG_AT = 16,
 
     NODES_PER_THREAD_LEAST = 16,
-    BATCH_MAX = 16384, /* Bounds the memory for signed nodes that are not yet in the draft. */
+    WORK_PER_NODE = 50, /* Two signatures, in the units of overlay.h. */
+    BATCH_MAX = 4096,   /* Bounds the memory for signed nodes that are not yet in the draft. */
     /* A small zone renews all at once. A large one is read a few times a day, for a share each. */
     SMALL_ZONE_NODES = 1000,
     GATHER_SMALL = VALIDITY_LEAST - RENEW_AHEAD - DAY,
@@ -215,6 +216,9 @@ static void mend_batch(struct draft_zone *zone, size_t first, struct batch *batc
         batch->jobs[i] = (struct job){
             .node = node, .authority = authority_of(zone, node), .summary = {NEVER, 0}};
     }
+    if (!txn_charge_work(zone->draft->txn, batch->count * WORK_PER_NODE)) {
+        return;
+    }
     batch->next = 0;
     parallel_run(batch->count / NODES_PER_THREAD_LEAST, work, batch);
 
@@ -234,7 +238,8 @@ struct rrsig_summary rrsig_mend(struct draft_zone *zone, const struct rrsig_poli
         .jobs = mem_zeroed(MIN(zone->node_count, BATCH_MAX), sizeof *batch.jobs),
     };
     struct rrsig_summary summary = {NEVER, 0};
-    for (size_t done = 0; done < zone->node_count; done += batch.count) {
+    for (size_t done = 0; done < zone->node_count && !txn_has_failed(zone->draft->txn);
+         done += batch.count) {
         meter_note(zone->draft->meter, "signing", done, zone->node_count);
         batch.count = MIN(zone->node_count - done, BATCH_MAX);
         mend_batch(zone, done, &batch, &summary);

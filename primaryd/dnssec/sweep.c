@@ -1,6 +1,7 @@
 #include "sweep.h"
 
 #include "nsec3.h"
+#include "zonecast/base/headroom.h"
 
 enum {
     LOOKS_PER_SIGNING = 16, /* What a node that is in order costs, against one that is not. */
@@ -27,6 +28,7 @@ struct sweep {
      * signs each record once and fills the store's pages in turn. */
     struct buffer *buckets;
     size_t next_bucket;
+    size_t uncharged; /* The bytes that they have grown by. */
 };
 
 /* One step's view of its zone. */
@@ -67,15 +69,22 @@ static void queue_hash(struct sweep *sweep, const uint8_t *name)
         sweep->buckets = mem_zeroed(BUCKET_COUNT, sizeof *sweep->buckets);
     }
     buffer_append(&sweep->buckets[load_u16(hash) / (0x10000 / BUCKET_COUNT)], name_bytes(name));
+    sweep->uncharged += name_size(name);
 }
 
 /* Queues a name, and the empty non-terminals above it that the name before it did not share. */
-static void queue_hashes(struct sweep *sweep, const uint8_t *name)
+static void queue_hashes(struct step *step, const uint8_t *name)
 {
+    struct sweep *sweep = step->sweep;
     do {
         queue_hash(sweep, name);
+        step->budget--;
         name = sweep->started ? name_parent(name) : NULL;
     } while (name != NULL && !name_is_within(sweep->last, name));
+    if (sweep->uncharged >= HEADROOM_STEP) {
+        txn_charge_memory(step->zone->draft->txn, sweep->uncharged);
+        sweep->uncharged = 0;
+    }
 }
 
 static bool link_is_sound(const struct step *step, struct bytes node, uint16_t type, bool wanted)
@@ -99,7 +108,7 @@ static void visit(struct step *step, const struct stored_node *node)
         step->budget -= LOOKS_PER_SIGNING;
     }
     if (is_name && step->builds_nsec3) {
-        queue_hashes(step->sweep, node->owner);
+        queue_hashes(step, node->owner);
     }
 }
 

@@ -13,13 +13,6 @@ enum {
     SIGNED_AT_GRAIN = 10 * MINUTE,
 };
 
-bool signed_elsewhere(struct bytes apex)
-{
-    return node_has_written(apex, TYPE_DNSKEY) &&
-           rrset_exists(
-               node_match(apex, TYPE_SOA, RRSET_SIGNATURES | RRSET_DERIVED, RRSET_SIGNATURES));
-}
-
 static void refuse_signer_sets(struct draft_zone *zone, const struct draft_node *node)
 {
     bool at_apex = name_equal(node->owner, zone->stored.name);
@@ -160,6 +153,13 @@ static bool retime_chain(struct draft_zone *zone, struct keyring *keyring, int64
     return false;
 }
 
+static void note_signing_time(struct txn *txn, int64_t time)
+{
+    if (time > (int64_t)txn_get_number(txn, META_SIGNED_AT) + SIGNED_AT_GRAIN) {
+        txn_put_number(txn, META_SIGNED_AT, (uint64_t)time);
+    }
+}
+
 /* Returns whether the keyring changed, as for most commits it does not. */
 static bool note_signatures(struct txn *txn, struct keyring *keyring, struct rrsig_summary summary,
                             int64_t now)
@@ -173,9 +173,7 @@ static bool note_signatures(struct txn *txn, struct keyring *keyring, struct rrs
         keyring->signed_at = now;
         changed = true;
     }
-    if (now > (int64_t)txn_get_number(txn, META_SIGNED_AT) + SIGNED_AT_GRAIN) {
-        txn_put_number(txn, META_SIGNED_AT, (uint64_t)now);
-    }
+    note_signing_time(txn, now);
     return changed;
 }
 
@@ -214,4 +212,20 @@ void zone_sign(struct draft_zone *zone)
 void zone_sign_forget(struct draft_zone *zone)
 {
     keyring_erase(zone->draft->txn, &zone->stored);
+}
+
+void zone_sign_copy_keys(struct draft_zone *zone, struct key_state_copy *out)
+{
+    out->has_keyring = keyring_load(zone->draft->txn, zone->stored.name, &out->keyring);
+}
+
+void zone_sign_restore_keys(struct draft_zone *zone, const struct key_state_copy *copy)
+{
+    if (copy->has_keyring) {
+        keyring_save(zone->draft->txn, &zone->stored, &copy->keyring);
+        note_signing_time(zone->draft->txn, copy->keyring.signed_at);
+    } else {
+        zone_sign_forget(zone);
+        foreign_note_expiry(zone);
+    }
 }

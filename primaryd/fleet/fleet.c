@@ -1,9 +1,8 @@
 #include "fleet.h"
 
-#include "commit/commit.h"
-#include "overtake.h"
 #include "report.h"
-#include "roster.h"
+#include "roster/roster.h"
+#include "serial_recovery.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/base/log.h"
 #include "zonecast/base/loop.h"
@@ -22,7 +21,8 @@ struct member {
 };
 
 struct fleet {
-    struct primary *primary;
+    struct committer *committer;
+    struct batch *batch;
     struct link_socket *socket;
     struct event *sweep;
     struct member **members; /* By name. */
@@ -50,8 +50,10 @@ static void keep_member(struct fleet *fleet, struct map *old, const char *name,
         member = NEW(struct member);
         member->name = mem_string(name);
         member->key = *key;
-        member->session = (struct session){
-            .primary = fleet->primary, .socket = fleet->socket, .name = member->name};
+        member->session = (struct session){.committer = fleet->committer,
+                                           .batch = fleet->batch,
+                                           .socket = fleet->socket,
+                                           .name = member->name};
     }
     APPEND(fleet->members, fleet->count) = member;
     map_add(&fleet->by_key, curve_bytes(&member->key), member);
@@ -62,7 +64,7 @@ static void load_members(struct fleet *fleet)
     struct map old = fleet->by_key;
     fleet->by_key = (struct map){0};
     fleet->count = 0;
-    struct txn txn = txn_read(fleet->primary->service.store);
+    struct txn txn = txn_read(batch_store(fleet->batch));
     json_t *roster = roster_list(&txn, ROLE);
     txn_abort(&txn);
     for (size_t i = 0; i < json_array_size(roster); i++) {
@@ -86,16 +88,14 @@ static void on_roster_synced(void *fleet, const struct sync_result *result)
 enum status fleet_enrol(struct fleet *fleet, const char *name, const struct curve_key *key,
                         struct error *error)
 {
-    struct committer *committer = fleet->primary->committer;
-    commit_await(committer, on_roster_synced, fleet);
-    return roster_add(commit_txn(committer), ROLE, name, key, NULL, error);
+    batch_await(fleet->batch, on_roster_synced, fleet);
+    return roster_add(batch_txn(fleet->batch), ROLE, name, key, NULL, error);
 }
 
 enum status fleet_remove(struct fleet *fleet, const char *name, struct error *error)
 {
-    struct committer *committer = fleet->primary->committer;
-    commit_await(committer, on_roster_synced, fleet);
-    return roster_remove(commit_txn(committer), ROLE, name, error);
+    batch_await(fleet->batch, on_roster_synced, fleet);
+    return roster_remove(batch_txn(fleet->batch), ROLE, name, error);
 }
 
 bool fleet_admits(const struct fleet *fleet, const struct curve_key *key)
@@ -155,8 +155,8 @@ static void on_sweep(evutil_socket_t fd, short events, void *argument)
 
 struct milestone fleet_milestone(const struct fleet *fleet)
 {
-    return (struct milestone){commit_head(fleet->primary->committer)->commit,
-                              index_leases(fleet->primary->service.index)->stamp};
+    return (struct milestone){batch_head(fleet->batch)->commit,
+                              index_leases(batch_index(fleet->batch))->stamp};
 }
 
 static bool serves(const struct session *session, struct milestone milestone)
@@ -179,7 +179,7 @@ json_t *fleet_behind(const struct fleet *fleet, struct milestone milestone)
 json_t *fleet_describe(const struct fleet *fleet)
 {
     json_t *list = json_array();
-    struct txn txn = txn_read(fleet->primary->service.store);
+    struct txn txn = txn_read(batch_store(fleet->batch));
     for (size_t i = 0; i < fleet->count; i++) {
         json_t *entry = report_state(&fleet->members[i]->session, &txn);
         json_object_set_new(entry, "key", json_string(curve_format(&fleet->members[i]->key).text));
@@ -219,21 +219,45 @@ json_t *fleet_comparisons(const struct fleet *fleet)
     return list;
 }
 
-enum status fleet_start(struct primary *primary, struct error *error)
+static bool keeps_up(void *argument)
 {
-    struct fleet *fleet = primary->fleet = NEW(struct fleet);
-    fleet->primary = primary;
-    fleet->socket =
-        link_server(primary->zmq, &primary->config.key, LINK_DOMAIN, FRAME_SIZE_UPSTREAM_MAX);
-    fleet->sweep = timer_every(primary->loop, SWEEP_MS, on_sweep, fleet);
+    const struct fleet *fleet = argument;
+    for (size_t i = 0; i < fleet->count; i++) {
+        if (!session_keeps_up(&fleet->members[i]->session)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool has_staged(void *argument, uint64_t id)
+{
+    const struct fleet *fleet = argument;
+    for (size_t i = 0; i < fleet->count; i++) {
+        if (session_lacks_stage(&fleet->members[i]->session, id)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+enum status fleet_start(struct committer *committer, void *zmq, const struct curve_pair *key,
+                        const union address *address, struct fleet **out, struct error *error)
+{
+    struct fleet *fleet = *out = NEW(struct fleet);
+    fleet->committer = committer;
+    fleet->batch = commit_batch(committer);
+    fleet->socket = link_server(zmq, key, LINK_DOMAIN, FRAME_SIZE_UPSTREAM_MAX);
+    fleet->sweep = timer_every(batch_loop(fleet->batch), SWEEP_MS, on_sweep, fleet);
     load_members(fleet);
-    commit_listen(primary->committer, on_sync, fleet);
-    link_watch(fleet->socket, primary->loop,
+    batch_listen(fleet->batch, on_sync, fleet);
+    commit_set_feedback(committer, (struct fleet_feedback){keeps_up, has_staged, fleet});
+    link_watch(fleet->socket, batch_loop(fleet->batch),
                (struct link_handler){on_message, on_batch_end, fleet});
-    if (overtake_after_restore(primary, error) != STATUS_OK) {
+    if (serials_advance_after_restore(committer, error) != STATUS_OK) {
         return STATUS_FAILED;
     }
-    return link_bind(fleet->socket, endpoint_of_address(&primary->config.fleet).text, error);
+    return link_bind(fleet->socket, endpoint_of_address(address).text, error);
 }
 
 void fleet_stop(struct fleet *fleet)

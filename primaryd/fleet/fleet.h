@@ -4,7 +4,11 @@
 #include "session.h"
 #include "zonecast/base/json.h"
 
-enum status fleet_start(struct primary *primary, struct error *error);
+struct fleet;
+
+/* Listens on `address`, once the gate of `zmq` is open. Sets `*out` even on failure. */
+enum status fleet_start(struct committer *committer, void *zmq, const struct curve_pair *key,
+                        const union address *address, struct fleet **out, struct error *error);
 
 /* Accepts NULL. */
 void fleet_stop(struct fleet *fleet);

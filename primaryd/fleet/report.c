@@ -1,33 +1,23 @@
 #include "report.h"
 
-#include "commit/commit.h"
 #include "zonecast/base/clock.h"
-
-enum {
-    SILENCE_MS = 5000
-};
-
-static bool has_spoken_lately(const struct session *session)
-{
-    return session->heard > 0 && clock_steady_ms() - session->heard <= SILENCE_MS;
-}
 
 /* Such a secondary keeps saying HELLO, and never sends its inventory. */
 static bool refuses_us(const struct session *session)
 {
-    const struct position *head = commit_head(session->primary->committer);
+    const struct position *head = batch_head(session->batch);
     return session->phase == SESSION_INVENTORY && position_has_identity(&session->position) &&
            !position_same_identity(&session->position, head);
 }
 
 bool report_is_connected(const struct session *session)
 {
-    return has_spoken_lately(session) && !session->incompatible && !refuses_us(session);
+    return session_has_spoken_lately(session) && !session->incompatible && !refuses_us(session);
 }
 
 static const char *state_of(const struct session *session, uint64_t head)
 {
-    if (!has_spoken_lately(session)) {
+    if (!session_has_spoken_lately(session)) {
         return "offline";
     }
     if (session->incompatible) {
@@ -54,7 +44,7 @@ static json_t *lag_seconds(struct txn *txn, uint64_t served, uint64_t head)
 
 json_t *report_state(const struct session *session, struct txn *txn)
 {
-    uint64_t head = commit_head(session->primary->committer)->commit;
+    uint64_t head = batch_head(session->batch)->commit;
     uint64_t served = session->served.commit;
     json_int_t silence = (clock_steady_ms() - session->heard) / MS_PER_SECOND;
     return json_pack("{ss ss sb so so so}", "name", session->name, "state", state_of(session, head),

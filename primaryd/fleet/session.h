@@ -4,10 +4,11 @@
  * in the journal and in the leases, so a slow one costs no memory and delays no other. */
 #pragma once
 
+#include "commit/commit.h"
 #include "comparison.h"
-#include "primary.h"
 #include "snapshot.h"
 #include "zonecast/base/log.h"
+#include "zonecast/link/socket.h"
 
 /* A point in what the primary serves: a commit, and the leases granted so far. */
 struct milestone {
@@ -17,14 +18,15 @@ struct milestone {
 enum session_phase {
     SESSION_NONE,
     SESSION_INVENTORY,  /* Waiting to hear which zones the secondary has. */
-    SESSION_OVERTAKING, /* Waiting for the sync that moves serials past the secondary's. */
+    SESSION_RECOVERING, /* Waiting for the sync that moves serials past the secondary's. */
     SESSION_SPOOLING,
     SESSION_SNAPSHOT,
     SESSION_FOLLOWING,
 };
 
 struct session {
-    struct primary *primary;
+    struct committer *committer;
+    struct batch *batch;
     struct link_socket *socket;
     const char *name; /* Of the secondary. Borrowed. */
 
@@ -35,6 +37,10 @@ struct session {
     bool incompatible;  /* Its last frame could not be read. */
     bool must_resync;   /* Its position is not to be believed. */
     bool serials_known; /* It holds no serial that this primary has forgotten. */
+    uint32_t capabilities;
+    /* A staged change that the secondary has lost, as on a full disk. It is not waited for, and is
+     * sent again only once it has been committed. */
+    uint64_t lost_stage;
     struct comparison comparison;
     struct log_limit log_limit, failures;
 
@@ -49,6 +55,22 @@ struct session {
         uint64_t content_sent;    /* Leaves out the last NOTIFYs, which call for no ACK. */
         struct milestone reached; /* By what has been sent in full. */
         size_t delta_offset;      /* How much of the next commit has been sent. */
+
+        /* Leases go out as they are granted. One whose addresses the secondary has yet to be sent
+         * is passed over, and then `reached` stays before it until that commit has gone out. */
+        uint64_t leases_seen, lease_awaits_commit;
+
+        /* What the link has carried lately, from which the window follows. */
+        int64_t measured_since;
+        uint64_t acknowledged_then, carried;
+
+        struct sent_stage {
+            uint64_t id;
+            uint32_t slices;
+            bool ready;
+        } stages[STAGES_HELD_MAX]; /* The staged changes that the secondary holds. */
+        size_t stage_count;
+
         /* The secondary will serve `probe` once it acknowledges `probe_sequence`. */
         struct milestone probe;
         uint64_t probe_sequence;
@@ -61,6 +83,14 @@ void session_receive(struct session *session, const struct route *route, struct 
 
 /* Sends the secondary what it lacks, as far as its credit goes. */
 void session_feed(struct session *session);
+
+/* Whether the link has room for more bulk work. */
+bool session_keeps_up(const struct session *session);
+
+/* Whether the secondary is in touch, and has yet to build a staged change that it can take. */
+bool session_lacks_stage(const struct session *session, uint64_t id);
+
+bool session_has_spoken_lately(const struct session *session);
 
 /* Tells the secondary of the head. */
 void session_notify(struct session *session);

@@ -22,18 +22,24 @@ static void write_settings(struct snapshot *snapshot, struct txn *txn, struct sp
     spool_write(spool, buffer_view(message));
 }
 
-static bool write_zone(struct txn *txn, const struct stored_zone *zone, struct spool *spool,
-                       struct buffer *message)
+static bool write_zone(struct txn *txn, const struct stored_zone *zone, uint64_t skipped,
+                       struct spool *spool, struct buffer *message)
 {
     begin(message, FRAME_ZONE_BEGIN);
     buffer_append(message, name_bytes(zone->name));
     buffer_u64(message, zone->last_commit);
     digest_write(zone->digest, message);
+    buffer_u64(message, zone->node_count);
+    buffer_u64(message, zone->size);
+    buffer_u64(message, skipped);
     bool wanted = spool_write(spool, buffer_view(message));
 
     struct zone_scan scan;
     struct stored_node stored;
     zone_scan_open(&scan, txn, zone);
+    while (skipped > 0 && zone_scan_next(&scan, &stored)) {
+        skipped--;
+    }
     for (bool more = zone_scan_next(&scan, &stored); more && wanted;) {
         begin(message, FRAME_ZONE_NODES);
         for (; more && message->size < FRAME_BODY_WANTED; more = zone_scan_next(&scan, &stored)) {
@@ -57,12 +63,17 @@ static void produce(void *argument, struct txn *txn, struct spool *spool)
     write_settings(snapshot, txn, spool, &message);
 
     struct stored_zone zone;
-    bool wanted = true;
+    const struct partial_zone *partial = &snapshot->partial;
+    bool resumed = partial->nodes > 0 && zone_find(txn, partial->name, &zone) &&
+                   digest_equal(zone.digest, partial->digest);
+    bool wanted = !resumed || write_zone(txn, &zone, partial->nodes, spool, &message);
+    snapshot->zones_sent += resumed;
     for (const uint8_t *last = NULL; wanted && zone_find_after(txn, last, &zone);
          last = zone.name) {
         const struct held_zone *held = inventory_find(&snapshot->held, zone.name);
-        if (held == NULL || !digest_equal(held->digest, zone.digest)) {
-            wanted = write_zone(txn, &zone, spool, &message);
+        if ((held == NULL || !digest_equal(held->digest, zone.digest)) &&
+            !(resumed && name_equal(zone.name, partial->name))) {
+            wanted = write_zone(txn, &zone, 0, spool, &message);
             snapshot->zones_sent++;
         }
     }
@@ -85,6 +96,14 @@ static void on_spooled(void *argument)
     struct snapshot *snapshot = argument;
     inventory_free(&snapshot->held);
     snapshot->ready(snapshot->context);
+}
+
+void snapshot_note_partial(struct snapshot *snapshot, struct bytes partial)
+{
+    struct reader in = reader_of(partial);
+    name_lower(snapshot->partial.name, name_take(&in));
+    snapshot->partial.digest = digest_read(&in);
+    snapshot->partial.nodes = reader_u64(&in);
 }
 
 void snapshot_start(struct snapshot *snapshot, struct store *store, struct event_base *loop,

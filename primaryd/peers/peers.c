@@ -1,6 +1,5 @@
 #include "peers.h"
 
-#include "commit/commit.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/serve/notifier.h"
@@ -145,7 +144,6 @@ static void forget_peer(struct peers *peers, struct bytes name)
 static void on_synced(void *argument, const struct sync_result *result)
 {
     struct peers *peers = argument;
-    notifier_note_deltas(peers->notifier, result->deltas);
 
     struct bytes prefix = bytes_of_string(SETTING_PEER_PREFIX);
     for (struct reader in = reader_of(result->deltas); reader_left(&in) > 0;) {
@@ -195,24 +193,27 @@ void peers_describe(const struct peers *peers, const char *peer, json_t *out)
                         json_integer((json_int_t)notifier_backlog(peers->notifier, peer)));
 }
 
-json_t *peers_describe_zone(const struct peers *peers, const char *peer, const uint8_t *zone)
+json_t *peers_describe_zones(const struct peers *peers, const char *peer)
 {
+    json_t *zones = json_object();
     const struct account *account = find_account(peers, peer);
-    return describe_transfer(account != NULL ? map_get(&account->transfers, name_bytes(zone))
-                                             : NULL);
+    const struct last_transfer *transfer;
+    for (size_t cursor = 0;
+         account != NULL && (transfer = map_next(&account->transfers, &cursor));) {
+        json_object_set_new(zones, name_format(transfer->zone).text, describe_transfer(transfer));
+    }
+    return zones;
 }
 
-enum status peers_start(struct primary *primary, struct error *error)
+struct peers *peers_start(struct service *service)
 {
-    (void)error;
-    struct peers *peers = primary->peers = NEW(struct peers);
-    peers->index = primary->service.index;
-    peers->notifier = notifier_start(&primary->service, primary->loop,
-                                     (struct notify_observer){on_notified, peers});
-    handoff_take_reports(server_handoff(primary->service.server), primary->loop, on_transfer,
-                         peers);
-    commit_listen(primary->committer, on_synced, peers);
-    return STATUS_OK;
+    struct peers *peers = NEW(struct peers);
+    struct event_base *loop = service->host.loop;
+    peers->index = service->index;
+    peers->notifier = notifier_start(service, loop, (struct notify_observer){on_notified, peers});
+    handoff_take_reports(server_handoff(service->server), loop, on_transfer, peers);
+    batch_listen(service->batch, on_synced, peers);
+    return peers;
 }
 
 void peers_stop(struct peers *peers)

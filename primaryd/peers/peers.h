@@ -2,7 +2,7 @@
  * each took and what went wrong. None of this is stored. */
 #pragma once
 
-#include "primary.h"
+#include "zonecast/serve/service.h"
 
 enum peer_operation {
     PEER_NOTIFY,
@@ -11,7 +11,7 @@ enum peer_operation {
 };
 
 /* Call it just before the service starts answering. */
-enum status peers_start(struct primary *primary, struct error *error);
+struct peers *peers_start(struct service *service);
 
 /* Accepts NULL. */
 void peers_stop(struct peers *peers);
@@ -24,5 +24,6 @@ void peers_note(struct peers *peers, const char *peer, enum peer_operation opera
 /* Adds to `out` the peer's "last-transfer", "last-error" and "notifies-owed". */
 void peers_describe(const struct peers *peers, const char *peer, json_t *out);
 
-/* Returns a new reference to the serial and time at which the peer last took a zone, or null. */
-json_t *peers_describe_zone(const struct peers *peers, const char *peer, const uint8_t *zone);
+/* Returns a new reference to an object with the serial and time at which the peer last took each
+ * zone, under the zone's name. */
+json_t *peers_describe_zones(const struct peers *peers, const char *peer);

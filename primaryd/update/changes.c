@@ -4,9 +4,14 @@
 
 #define DERIVED_REASON "derived records cannot be edited"
 
+enum {
+    NODE_BYTES_PER_UNIT = 2048 /* Of work: each step looks through the sets, and moves records. */
+};
+
 /* One name while it is being changed. */
 struct subject {
     struct buffer node;
+    struct record_index index;
     bool is_apex;
 };
 
@@ -87,7 +92,9 @@ static const char *add(struct subject *subject, const struct record *record)
     }
     /* Addresses beside an ANAME take the place of its own. Their signatures are mended later. */
     node_drop(node, like.type, RRSET_DERIVED | RRSET_SIGNATURES, RRSET_DERIVED);
-    return node_add_record(node, like, record->rdata) ? NULL : "the RRset would be too large";
+    return node_add_indexed(node, &subject->index, like, record->rdata)
+               ? NULL
+               : "the RRset would be too large";
 }
 
 /* A zone keeps its SOA and at least one NS (RFC 2136, 3.4.2.3 and 3.4.2.4). */
@@ -100,8 +107,9 @@ static void delete_record(struct subject *subject, const struct record *record)
 {
     struct rrset set = node_counterpart(buffer_view(&subject->node), rrset_for(record));
     if (!(set.flags & RRSET_DERIVED) &&
-        (!is_vital(subject, record->type) || rrset_count(set) > 1)) {
-        node_remove_record(&subject->node, set, record->rdata);
+        (!is_vital(subject, record->type) ||
+         (rrset_exists(set) && set.records.size > 2 + rrset_first(set).size))) {
+        node_remove_record(&subject->node, &subject->index, set, record->rdata);
     }
 }
 
@@ -113,7 +121,7 @@ static void delete_sets(struct subject *subject, uint16_t type)
         uint16_t own = rrset_wire_type(set);
         if ((type != TYPE_ANY && own != type) || (set.flags & RRSET_DERIVED) ||
             is_vital(subject, own)) {
-            node_put(&kept, set);
+            node_append(&kept, set);
         }
     }
     buffer_free(&subject->node);
@@ -171,8 +179,9 @@ static enum rcode stage_node(struct steps changes, size_t *at, struct draft_zone
     enum rcode rcode = RCODE_NOERROR;
     while (rcode == RCODE_NOERROR && *at < changes.count &&
            name_equal(changes.all[*at].record.owner, owner)) {
+        txn_charge_work(zone->draft->txn, 1 + subject.node.size / NODE_BYTES_PER_UNIT);
         const struct step *step = &changes.all[(*at)++];
-        const char *refusal = take_step(&subject, step);
+        const char *refusal = txn_has_failed(zone->draft->txn) ? NULL : take_step(&subject, step);
         if (refusal != NULL) {
             rcode = step_fail(step, RCODE_REFUSED, refusal, error);
         }
@@ -181,6 +190,7 @@ static enum rcode stage_node(struct steps changes, size_t *at, struct draft_zone
     buffer_append(staged, name_bytes(owner));
     buffer_blob(staged, buffer_view(&subject.node));
     buffer_free(&subject.node);
+    record_index_free(&subject.index);
     return rcode;
 }
 

@@ -1,7 +1,7 @@
 /* The changes that an UPDATE asks for (RFC 2136, 3.4.2). */
 #pragma once
 
-#include "commit/draft.h"
+#include "draft/draft.h"
 #include "update.h"
 
 /* Carries all the changes into the draft, or none of them. As the RFC has it, and unlike in dnsctl,

@@ -37,16 +37,17 @@ static enum rcode check_presence(const struct step *step, struct draft_zone *zon
     return RCODE_NOERROR;
 }
 
-static bool holds(struct bytes node, const struct record *record)
+/* Whether the node has every record of a set, in any letter case. */
+static bool holds_all(struct bytes node, struct rrset listed)
 {
-    for (struct rrset set; node_next(&node, &set);) {
-        for (struct bytes held; shows_as(set, record->type) && rrset_next(&set.records, &held);) {
-            if (rdata_compare(record->type, held, record->rdata) == 0) {
-                return true;
-            }
+    struct rrset set = node_match(node, listed.type, RRSET_SIGNATURES | RRSET_TRANSFERS_ONLY,
+                                  listed.flags & RRSET_SIGNATURES);
+    for (struct bytes rdata; rrset_next(&listed.records, &rdata);) {
+        if (!rrset_skip_to(&set, rdata)) {
+            return false;
         }
     }
-    return false;
+    return true;
 }
 
 /* Whether the records among steps of one owner and type, if there are any, are the whole set. */
@@ -54,12 +55,17 @@ static bool set_matches(struct steps steps, struct draft_zone *zone)
 {
     struct bytes node = node_of(zone, &steps.all->record);
     struct buffer listed = {0}; /* As a node, in which repeats count once. */
+    struct record_index index = {0};
     bool matches = true;
     for (size_t i = 0; matches && i < steps.count; i++) {
         const struct record *record = &steps.all[i].record;
-        matches =
-            steps.all[i].kind != REQUIRE_RECORD ||
-            (holds(node, record) && node_add_record(&listed, rrset_for(record), record->rdata));
+        matches = steps.all[i].kind != REQUIRE_RECORD ||
+                  node_add_indexed(&listed, &index, rrset_for(record), record->rdata);
+    }
+    record_index_free(&index);
+    struct bytes rest = buffer_view(&listed);
+    for (struct rrset set; matches && node_next(&rest, &set);) {
+        matches = holds_all(node, set);
     }
     uint16_t type = steps.all->record.type;
     matches = matches && (listed.size == 0 ||

@@ -1,7 +1,7 @@
 /* The conditions that an UPDATE sets (RFC 2136, 3.2). */
 #pragma once
 
-#include "commit/draft.h"
+#include "draft/draft.h"
 #include "update.h"
 
 /* Returns the rcode of the first that does not hold. They see the sets that answers show, derived

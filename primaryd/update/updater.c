@@ -1,41 +1,54 @@
 #include "updater.h"
 
+#include <stdlib.h>
+
+#include "authorise.h"
+#include "catalog/catalog.h"
 #include "changes.h"
-#include "commit/commit.h"
-#include "dnssec/zone_sign.h"
-#include "peers/peers.h"
+#include "commit/change.h"
 #include "prerequisites.h"
+#include "rules/check.h"
 #include "zonecast/base/log.h"
 #include "zonecast/base/loop.h"
 #include "zonecast/dns/name_text.h"
 #include "zonecast/dns/rcode.h"
-#include "zonecast/serve/server.h"
+
+enum {
+    /* So that those that wait for locked zones leave room for the other zones' updates. */
+    UPDATES_HELD_MAX = UPDATES_PENDING_MAX / 2
+};
 
 /* One request, until it is answered. */
-struct job {
+struct pending_update {
     struct update_request *request;
     struct update update;
     const char *peer; /* Its name, in the update's arena. */
     enum rcode rcode;
-    struct error error; /* Set unless the rcode is NOERROR. */
+    struct error error; /* Why the rcode is not NOERROR, or else a warning if there is any text. */
 };
 
-struct batch {
+/* The requests of one commit. */
+struct group {
+    struct change change;
     struct updater *updater;
-    struct job **jobs;
+    struct pending_update **updates;
     size_t count;
+    bool held; /* Its zone was locked when it was submitted. */
 };
 
 struct updater {
-    struct primary *primary;
-    struct batch *gathering; /* Or NULL. */
-    struct event *gathered;
+    struct committer *committer;
+    struct batch *batch;
+    struct peers *peers;
+    struct pending_update **gathered;
+    size_t gathered_count, held_count;
+    struct event *submit;
     struct log_limit refusals, warnings;
 };
 
-static enum rcode refuse(struct job *job, enum rcode rcode, const char *reason)
+static enum rcode refuse(struct pending_update *pending, enum rcode rcode, const char *reason)
 {
-    fail(&job->error, STATUS_INVALID, "%s", reason);
+    fail(&pending->error, STATUS_INVALID, "%s", reason);
     return rcode;
 }
 
@@ -46,194 +59,254 @@ static bool is_fault(enum rcode rcode)
            rcode != RCODE_NXRRSET && rcode != RCODE_YXRRSET;
 }
 
-/* Ends the job. */
-static void answer(struct updater *updater, struct job *job)
+/* Answers it, and frees it. */
+static void answer(struct updater *updater, struct pending_update *pending)
 {
-    const uint8_t *zone = job->request->query->qname;
-    const char *reason = job->rcode != RCODE_NOERROR ? job->error.text : NULL;
-    bool fault = is_fault(job->rcode);
+    const uint8_t *zone = pending->request->query->qname;
+    const char *reason = pending->rcode != RCODE_NOERROR ? pending->error.text : NULL;
+    bool fault = is_fault(pending->rcode);
     if (fault) {
         log_limited(&updater->refusals, LOG_LEVEL_WARNING, "UPDATE of %s from %s got %s: %s",
-                    name_format(zone).text, address_format_host(&job->request->client).text,
-                    rcode_format(job->rcode).text, reason);
+                    name_format(zone).text, address_format_host(&pending->request->client).text,
+                    rcode_format(pending->rcode).text, reason);
     }
-    if (job->peer != NULL) {
-        peers_note(updater->primary->peers, job->peer, PEER_UPDATE, zone, fault ? reason : NULL);
+    if (reason == NULL && pending->error.text[0] != '\0') { /* A reply has no place for it. */
+        log_limited(&updater->warnings, LOG_LEVEL_WARNING, "UPDATE from peer %s: %s", pending->peer,
+                    pending->error.text);
     }
-    handoff_answer(job->request, job->rcode, reason);
-    update_free(&job->update);
-    free(job);
+    if (pending->peer != NULL) {
+        peers_note(updater->peers, pending->peer, PEER_UPDATE, zone, fault ? reason : NULL);
+    }
+    handoff_answer(pending->request, pending->rcode, reason);
+    update_free(&pending->update);
+    free(pending);
 }
 
-/* Ends the batch. Unless `failure` is NULL it replaces every outcome, since even a refusal may rest
- * on changes that are now lost. */
-static void answer_batch(struct batch *batch, const char *failure)
+/* Answers and frees them. Unless `failure` is NULL it replaces every outcome, since even a refusal
+ * may rest on changes that are now lost. */
+static void answer_all(struct updater *updater, struct pending_update **updates, size_t count,
+                       const char *failure)
 {
-    for (size_t i = 0; i < batch->count; i++) {
-        struct job *job = batch->jobs[i];
+    for (size_t i = 0; i < count; i++) {
         if (failure != NULL) {
-            job->rcode = refuse(job, RCODE_SERVFAIL, failure);
+            updates[i]->rcode = refuse(updates[i], RCODE_SERVFAIL, failure);
         }
-        answer(batch->updater, job);
+        answer(updater, updates[i]);
     }
-    free(batch->jobs);
-    free(batch);
 }
 
-static void on_synced(void *batch, const struct sync_result *result)
+static void group_free(struct group *group)
 {
-    answer_batch(batch, result->failure != NULL ? "the change could not be stored" : NULL);
+    change_release(&group->change);
+    free(group->updates);
+    free(group);
 }
 
-static enum rcode apply(struct job *job, struct draft *draft)
+static void on_synced(void *argument, const struct sync_result *result)
 {
-    struct draft_zone *zone = draft_zone(draft, job->update.zone);
+    struct group *group = argument;
+    answer_all(group->updater, group->updates, group->count,
+               result->failure != NULL ? "the change could not be stored" : NULL);
+    group_free(group);
+}
+
+static enum rcode apply(struct pending_update *pending, struct draft *draft)
+{
+    struct draft_zone *zone = draft_zone(draft, pending->update.zone);
     if (zone == NULL) {
-        return refuse(job, RCODE_NOTAUTH, "there is no such zone");
+        return refuse(pending, RCODE_NOTAUTH, "there is no such zone");
     }
     if (signed_elsewhere(draft_get(zone, SPACE_NAMES, zone->stored.name))) {
-        return refuse(job, RCODE_REFUSED, "the zone was signed elsewhere");
+        return refuse(pending, RCODE_REFUSED, "the zone was signed elsewhere");
     }
-    enum rcode rcode = prerequisites_check(job->update.prerequisites, zone, &job->error);
-    return rcode == RCODE_NOERROR ? changes_apply(job->update.changes, zone, &job->error) : rcode;
+    enum rcode rcode = prerequisites_check(pending->update.prerequisites, zone, &pending->error);
+    return rcode == RCODE_NOERROR ? changes_apply(pending->update.changes, zone, &pending->error)
+                                  : rcode;
 }
 
-/* Makes one commit of the jobs. False if the zone's rules refused it. */
-static bool commit_together(struct updater *updater, struct job **jobs, size_t count)
+static enum rcode judge(struct pending_update *pending, struct draft *own)
 {
-    struct committer *committer = updater->primary->committer;
-    struct draft *draft = commit_open(committer, CAUSE_UPDATE, jobs[0]->peer);
-    draft->allow_occluded = true; /* RFC 6672, 5.2. */
-    for (size_t i = 0; i < count; i++) {
-        jobs[i]->rcode = apply(jobs[i], draft);
+    pending->error.text[0] = '\0';
+    enum rcode rcode = apply(pending, own);
+    if (rcode == RCODE_NOERROR) {
+        catalog_guard(own);
+        check_draft(own);
     }
-    bool accepted = commit_submit(committer, draft);
-    if (!accepted) {
-        jobs[0]->rcode =
-            refuse(jobs[0], RCODE_REFUSED, problems_first(&draft->problems, SEVERITY_ERROR));
-    } else if (draft->problems.warnings > 0) { /* A reply has no place for them. */
-        log_limited(&updater->warnings, LOG_LEVEL_WARNING, "UPDATE from peer %s: %s", jobs[0]->peer,
-                    problems_first(&draft->problems, SEVERITY_WARNING));
+    if (txn_check(own->txn, &pending->error) != STATUS_OK) {
+        return RCODE_SERVFAIL;
     }
-    draft_free(draft);
-    return accepted;
+    if (own->problems.errors > 0) {
+        return refuse(pending, RCODE_REFUSED, problems_first(&own->problems, SEVERITY_ERROR));
+    }
+    return own->problems.warnings > 0
+               ? refuse(pending, RCODE_NOERROR, problems_first(&own->problems, SEVERITY_WARNING))
+               : rcode;
 }
 
-/* The serial steps once for a commit, so whoever reads or sets it needs a commit alone. */
-static bool can_share(const struct job *first, const struct job *other)
+/* Each request gets a draft of its own, on top of those that were accepted before it. */
+static enum status compose(struct change *change, struct draft *shared)
 {
-    return strcmp(first->peer, other->peer) == 0 && !update_mentions(&first->update, TYPE_SOA) &&
-           !update_mentions(&other->update, TYPE_SOA);
-}
-
-static void on_gathered(evutil_socket_t fd, short events, void *argument)
-{
-    struct updater *updater = argument;
-    (void)fd, (void)events;
-    struct batch *batch = updater->gathering;
-    updater->gathering = NULL;
-
-    for (size_t at = 0; at < batch->count;) {
-        struct job **jobs = batch->jobs + at;
-        size_t count = 1;
-        while (at + count < batch->count && can_share(jobs[0], jobs[count])) {
-            count++;
+    struct group *group = change->context;
+    shared->checked = true;
+    for (size_t i = 0; i < group->count; i++) {
+        struct pending_update *pending = group->updates[i];
+        struct draft *own =
+            draft_new(shared->txn, (struct overlay_limits){WORK_UNLIMITED}, CAUSE_UPDATE, "");
+        own->allow_occluded = true; /* RFC 6672, 5.2. */
+        pending->rcode = judge(pending, own);
+        if (pending->rcode == RCODE_NOERROR) {
+            draft_absorb(shared, own);
         }
-        if (!commit_together(updater, jobs, count) && count > 1) {
-            for (size_t i = 0; i < count; i++) {
-                commit_together(updater, jobs + i, 1);
-            }
-        }
-        at += count;
+        draft_free(own);
     }
-    commit_await(updater->primary->committer, on_synced, batch);
+    return STATUS_OK;
 }
 
-static bool changes_name(const struct update *update, const uint8_t *owner)
+static void submit(struct updater *updater, struct pending_update **updates, size_t count);
+
+static void on_done(struct change *change, enum status status)
 {
-    for (size_t i = 0; i < update->changes.count; i++) {
-        if (name_equal(update->changes.all[i].record.owner, owner)) {
+    struct group *group = change->context;
+    struct updater *updater = group->updater;
+    updater->held_count -= group->held ? group->count : 0;
+    if (status == STATUS_OK) {
+        change_await_sync(updater->committer, change, on_synced, group);
+        return;
+    }
+    if (group->count > 1 && status != STATUS_BUSY) {
+        for (size_t i = 0; i < group->count; i++) {
+            submit(updater, group->updates + i, 1);
+        }
+    } else {
+        answer_all(updater, group->updates, group->count,
+                   status == STATUS_STORE ? "the change could not be stored" : change->error.text);
+    }
+    group_free(group);
+}
+
+static void submit(struct updater *updater, struct pending_update **updates, size_t count)
+{
+    bool held = commit_is_locked(updater->committer, updates[0]->update.zone);
+    if (held && updater->held_count + count > UPDATES_HELD_MAX) {
+        answer_all(updater, updates, count, "the zone is busy with a large change");
+        return;
+    }
+    struct group *group = NEW(struct group);
+    group->change = (struct change){.cause = CAUSE_UPDATE,
+                                    .author = updates[0]->peer,
+                                    .compose = compose,
+                                    .done = on_done,
+                                    .context = group};
+    name_copy(group->change.zone, updates[0]->update.zone);
+    group->updater = updater;
+    group->updates =
+        memcpy(mem_resize(NULL, count * sizeof *updates), updates, count * sizeof *updates);
+    group->count = count;
+    group->held = held;
+    updater->held_count += held ? count : 0;
+    change_submit(updater->committer, &group->change);
+}
+
+static bool meets_alias(struct txn *txn, const struct stored_zone *zone, struct steps steps)
+{
+    for (size_t i = 0; i < steps.count; i++) {
+        struct bytes node = zone_get(txn, zone, SPACE_NAMES, steps.all[i].record.owner);
+        if (node_has_written(node, TYPE_ANAME) || node_has_written(node, TYPE_BNAME)) {
             return true;
         }
     }
     return false;
 }
 
-/* A prerequisite reveals what it tests, so it needs the same right as a change. But a client may
- * always ask whether a name that it changes is in use, as DHCP servers do (RFC 4703, 5.3.1). */
-static enum rcode authorise(const struct policy *policy, struct sender sender, struct job *job,
-                            struct steps steps)
+/* Serials, aliases and signatures are brought up to date once for a commit. So an update that could
+ * see them needs a commit alone. */
+static bool can_share(struct txn *txn, const struct update *update)
 {
-    const struct update *update = &job->update;
-    for (size_t i = 0; i < steps.count; i++) {
-        const struct step *step = &steps.all[i];
-        const struct record *record = &step->record;
-        if (!policy_allows_update(policy, sender, update->zone, record->owner, record->type) &&
-            !(step->kind < CHANGE_ADD && record->type == TYPE_ANY &&
-              changes_name(update, record->owner))) {
-            return step_fail(step, RCODE_REFUSED, "outside the peer's grant", &job->error);
+    static const uint16_t types[] = {TYPE_SOA,   TYPE_ANAME, TYPE_BNAME,
+                                     TYPE_RRSIG, TYPE_NSEC,  TYPE_NSEC3};
+    for (size_t i = 0; i < COUNT_OF(types); i++) {
+        if (update_mentions(update, types[i])) {
+            return false;
         }
     }
-    return RCODE_NOERROR;
+    struct stored_zone zone;
+    return zone_find(txn, update->zone, &zone) && !meets_alias(txn, &zone, update->prerequisites) &&
+           !meets_alias(txn, &zone, update->changes);
+}
+
+static size_t count_sharers(struct txn *txn, struct pending_update **updates, size_t available)
+{
+    size_t count = 0;
+    while (available > 1 && count < available &&
+           strcmp(updates[0]->peer, updates[count]->peer) == 0 &&
+           name_equal(updates[0]->update.zone, updates[count]->update.zone) &&
+           can_share(txn, &updates[count]->update)) {
+        count++;
+    }
+    return MAX(count, 1);
+}
+
+static void on_submit(evutil_socket_t fd, short events, void *argument)
+{
+    struct updater *updater = argument;
+    (void)fd, (void)events;
+    for (size_t at = 0, count; at < updater->gathered_count; at += count) {
+        count = count_sharers(batch_txn(updater->batch), updater->gathered + at,
+                              updater->gathered_count - at);
+        submit(updater, updater->gathered + at, count);
+    }
+    updater->gathered_count = 0;
 }
 
 /* All that can be decided without looking at the zone. */
-static enum rcode admit(const struct policy *policy, struct job *job)
+static enum rcode admit(const struct policy *policy, struct pending_update *pending)
 {
-    const struct update_request *request = job->request;
+    const struct update_request *request = pending->request;
     struct sender sender = {&request->client, request->key};
     const struct peer *peer = policy_find_peer(policy, sender, RIGHT_UPDATE, request->query->qname);
     if (peer == NULL) {
-        return refuse(job, RCODE_REFUSED, "the peer has just been removed");
+        return refuse(pending, RCODE_REFUSED, "the peer has just been removed");
     }
-    enum rcode rcode = update_parse(request->query->wire, &job->update, &job->error);
-    job->peer =
-        (const char *)arena_copy(&job->update.arena, bytes_of(peer->name, strlen(peer->name) + 1))
-            .data;
-    if (rcode == RCODE_NOERROR) {
-        rcode = authorise(policy, sender, job, job->update.changes);
-    }
-    return rcode == RCODE_NOERROR ? authorise(policy, sender, job, job->update.prerequisites)
-                                  : rcode;
+    enum rcode rcode = update_parse(request->query->wire, &pending->update, &pending->error);
+    pending->peer = (const char *)arena_copy(&pending->update.arena,
+                                             bytes_of(peer->name, strlen(peer->name) + 1))
+                        .data;
+    return rcode == RCODE_NOERROR
+               ? update_authorise(&pending->update, policy, sender, &pending->error)
+               : rcode;
 }
 
 static void on_request(void *argument, struct update_request *request)
 {
     struct updater *updater = argument;
-    struct job *job = NEW(struct job);
-    job->request = request;
-    job->rcode = admit(index_view(updater->primary->service.index)->policy, job);
-    if (job->rcode != RCODE_NOERROR) {
-        answer(updater, job);
+    struct pending_update *pending = NEW(struct pending_update);
+    pending->request = request;
+    pending->rcode = admit(index_view(batch_index(updater->batch))->policy, pending);
+    if (pending->rcode != RCODE_NOERROR) {
+        answer(updater, pending);
         return;
     }
-    if (updater->gathering == NULL) {
-        updater->gathering = NEW(struct batch);
-        updater->gathering->updater = updater;
-        event_active(updater->gathered, 0, 0); /* Still in this turn of the loop. */
-    }
-    APPEND(updater->gathering->jobs, updater->gathering->count) = job;
+    APPEND(updater->gathered, updater->gathered_count) = pending;
+    event_active(updater->submit, 0, 0); /* Still in this turn of the loop. */
 }
 
-enum status updater_start(struct primary *primary, struct error *error)
+struct updater *updater_start(struct committer *committer, struct peers *peers,
+                              struct handoff *handoff)
 {
-    (void)error;
-    struct updater *updater = primary->updater = NEW(struct updater);
-    updater->primary = primary;
-    updater->gathered = timer_new(primary->loop, on_gathered, updater);
-    handoff_take_updates(server_handoff(primary->service.server), primary->loop, on_request,
-                         updater);
-    return STATUS_OK;
+    struct updater *updater = NEW(struct updater);
+    *updater = (struct updater){committer, commit_batch(committer), peers};
+    struct event_base *loop = batch_loop(updater->batch);
+    updater->submit = timer_new(loop, on_submit, updater);
+    handoff_take_updates(handoff, loop, on_request, updater);
+    return updater;
 }
 
 void updater_stop(struct updater *updater)
 {
-    if (updater == NULL) {
-        return;
+    if (updater != NULL) {
+        answer_all(updater, updater->gathered, updater->gathered_count, "the server is stopping");
+        event_free(updater->submit);
+        free(updater->gathered);
+        free(updater);
     }
-    if (updater->gathering != NULL) {
-        answer_batch(updater->gathering, "the server is stopping");
-    }
-    event_free(updater->gathered);
-    free(updater);
 }

@@ -17,7 +17,7 @@ int main(int argc, char **argv)
     static struct iovec vectors[BATCH_SIZE];
     static union address clients[BATCH_SIZE];
     static uint8_t packets[BATCH_SIZE][UDP_CLASSIC_SIZE];
-    struct error error = {"usage: echo ADDR"};
+    struct error error = {STATUS_USAGE, "usage: echo ADDR"};
     union address address;
     int fd;
     if (argc != 2 || address_parse(argv[1], 0, &address, &error) != STATUS_OK ||

@@ -153,7 +153,7 @@ int main(int argc, char **argv)
 {
     static struct load load;
     static struct buffer file;
-    struct error error = {"usage: loadgen ADDR QUERIES SECONDS CLIENTS WINDOW"};
+    struct error error = {STATUS_USAGE, "usage: loadgen ADDR QUERIES SECONDS CLIENTS WINDOW"};
     union address server;
     uint64_t seconds;
     if (argc != 6 || read_server(argv[1], &server, &error) != STATUS_OK ||

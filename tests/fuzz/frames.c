@@ -68,14 +68,14 @@ static void play(struct primary *primary, struct bytes unused)
     send_up(FRAME_INVENTORY, &body);
     receive_until(FRAME_SYNCED);
 
-    position_write(commit_head(primary->committer), &body);
+    position_write(batch_head(primary->service.batch), &body);
     send_up(FRAME_ACK, &body);
     command("zone edit", "plain.", "new 1 ANAME other.test.");
     receive_until(FRAME_DELTA);
 
     buffer_append(&body, bytes_of("\4edge\4test", sizeof "\4edge\4test"));
     send_up(FRAME_ASK, &body);
-    position_write(commit_head(primary->committer), &body);
+    position_write(batch_head(primary->service.batch), &body);
     send_up(FRAME_PING, &body);
     receive_until(FRAME_NOTIFY);
 }

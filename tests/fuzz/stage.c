@@ -84,7 +84,8 @@ int __wrap_daemon_main(const struct daemon *daemon, void *state, int argc, char 
     enum status status = daemon->configure(state, argv[argc - 1], &problems);
     problems_print(&problems);
     stage.loop = loop_new();
-    if (status != STATUS_OK || daemon->start(state, stage.loop, &error) != STATUS_OK) {
+    if (status != STATUS_OK ||
+        daemon->start(state, (struct launch){stage.loop}, &error) != STATUS_OK) {
         fuzz_fail(__FILE__, __LINE__, status == STATUS_OK ? error.text : "a valid configuration");
     }
     stage_settle();
@@ -100,7 +101,7 @@ int __wrap_daemon_main(const struct daemon *daemon, void *state, int argc, char 
 
 uint64_t stage_next_commit(const struct primary *primary)
 {
-    return commit_head(primary->committer)->commit + 1;
+    return batch_head(primary->service.batch)->commit + 1;
 }
 
 void stage_settle(void)

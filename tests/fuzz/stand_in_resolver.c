@@ -1,7 +1,7 @@
 /* alias/resolver.h without libunbound: questions wait until the input answers them. */
 #include <sys/queue.h>
 
-#include "alias/resolver.h"
+#include "resolver/resolver.h"
 #include "stage.h"
 
 struct resolution {

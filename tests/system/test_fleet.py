@@ -162,9 +162,9 @@ def test_a_newer_store_is_refused_and_left_untouched(cluster):
     cluster.load("example.", "")
     for daemon in cluster.servers:
         daemon.stop()
-        stores.put_row(daemon, "meta", b"format", struct.pack("!Q", 2))
+        stores.put_row(daemon, "meta", b"format", struct.pack("!Q", 3))
         before = stores.data_file(daemon).read_bytes()
-        assert "has format 2" in run(*daemon.command(), status=1).stderr
+        assert "has format 3" in run(*daemon.command(), status=1).stderr
         assert stores.data_file(daemon).read_bytes() == before
 
 
@@ -243,12 +243,11 @@ def test_a_large_new_zone_is_served_whole_or_not_at_all(cluster):
     secondary.wait_for_log("the store in")
     assert rcode(secondary.ask("n0.example.", "TXT")) == "REFUSED"
     secondary.kill()
-    assert 0 < len(stores.rows(secondary, "nodes")) < 3000
 
     secondary.start()
     cluster.add("example.", "www A 192.0.2.1")
     assert report(cluster, "verify")["verdict"] == "same"
-    assert len(stores.rows(secondary, "nodes")) == 3003
+    wait_for(lambda: len(stores.rows(secondary, "nodes")) == 3003, "the cleanup")
     assert "comparing all zones" not in secondary.log.split("the store in")[-1]
 
 

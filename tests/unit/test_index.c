@@ -188,7 +188,7 @@ static void *answer_from_store(void *argument)
 {
     struct world *world = argument;
     struct txn txn = txn_read(world->store);
-    struct index *fresh = index_load(&txn);
+    struct index *fresh = index_load(&txn, bytes_of(NULL, 0));
     txn_abort(&txn);
     answer_all(world, index_view(fresh), -1, &world->replies);
     index_free(fresh);
@@ -241,7 +241,7 @@ static int set_up(void **state)
     assert_non_null(mkdtemp(world->directory));
     assert_ok(store_open(world->directory, STORE_PRIMARY, &world->store, &error));
     struct txn txn = txn_read(world->store);
-    world->index = index_load(&txn);
+    world->index = index_load(&txn, bytes_of(NULL, 0));
     txn_abort(&txn);
     make_questions(world);
     return 0;

@@ -15,8 +15,8 @@ static bool grants(const char *pattern, const char *owner, uint16_t type)
     struct error error;
     assert_ok(peer_read(setting, &policy.arena, &peer, name, &error));
     assert_ok(name_parse(owner, NAME_ROOT, name, &error));
-    struct sender sender = {&peer.address.address, NULL};
-    bool granted = policy_allows_update(&policy, sender, NAME_ROOT, name, type);
+
+    bool granted = grants_allow(&(struct grants){&(const struct peer *){&peer}, 1}, name, type);
     peer_free(&peer);
     arena_free(&policy.arena);
     json_decref(setting);

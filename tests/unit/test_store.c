@@ -1,11 +1,12 @@
 /* What is taken for granted of LMDB: cursors among writes, and commits on a failing disk. */
-#include "zonecast/serve/service.h"
+#include "zonecast/sync/batch.h"
 
 #include <fcntl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "zonecast/base/daemon.h"
+#include "zonecast/base/loop.h"
 #include "zonecast/zone/store_files.h"
 
 #include "unit.h"
@@ -90,14 +91,17 @@ static void spoil_descriptor(bool of_last_page)
 static int commit_twice(const char *directory, bool fails_last)
 {
     struct error error;
-    struct service service = {0};
-    if (store_open(directory, STORE_PRIMARY, &service.store, &error) != STATUS_OK) {
+    struct store *store;
+    if (store_open(directory, STORE_PRIMARY, &store, &error) != STATUS_OK) {
         return EXIT_SUCCESS;
     }
+    struct txn txn = txn_read(store);
+    struct index *index = index_load(&txn, bytes_of(NULL, 0));
+    txn_abort(&txn);
+    struct batch *batch = batch_new(store, index, loop_new(), &(struct journal_limits){0});
     for (uint64_t number = 1;; number++) {
-        struct txn txn = txn_write(service.store);
-        txn_put_number(&txn, "number", number);
-        if (service_commit(&service, &txn, &error) != STATUS_OK) {
+        txn_put_number(batch_txn(batch), "number", number);
+        if (batch_sync(batch, &error) != STATUS_OK) {
             return EXIT_SURVIVED;
         }
         if (number == 2) {

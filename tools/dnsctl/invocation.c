@@ -20,7 +20,7 @@ void caution(struct invocation *self, const char *format, ...)
 
 enum status misuse(struct invocation *self, const char *format, ...)
 {
-    struct error error;
+    struct error error = {.status = STATUS_USAGE};
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(error.text, sizeof error.text, format, arguments);

@@ -74,12 +74,9 @@ static int fit(const struct problem *problem, const struct record *record)
     struct field_walk walk = rdata_walk(record->type, record->rdata);
     struct bytes value;
     for (const struct field *field; (field = rdata_next(&walk, &value)) != NULL;) {
-        char word[sizeof(struct name_text) + 2];
-        if (field->kind->traits & FIELD_NAME) {
-            snprintf(word, sizeof word, " %s ", name_format(value.data).text);
-            if (strcasestr(problem->text, word) != NULL) {
-                return FIT_NAMED;
-            }
+        if ((field->kind->traits & FIELD_NAME) && problem->target != NULL &&
+            strcasecmp(problem->target, name_format(value.data).text) == 0) {
+            return FIT_NAMED;
         }
     }
     return FIT_SET;

@@ -46,6 +46,9 @@ struct lease {
     struct lease_hold *holds;
     uint32_t least_ttl; /* Of the ANAMEs that hold it. */
     uint64_t stamp;     /* The table's stamp when the lease was last granted. */
+    /* On the primary: the version of the addresses that it renews, as the commit that has them. A
+     * secondary may get it as soon as it has been sent that one. */
+    uint64_t commit;
     TAILQ_ENTRY(lease) by_stamp;
     uint8_t target[];
 };
@@ -54,8 +57,9 @@ struct lease_period lease_period_of(const struct lease *lease, enum family famil
 
 #define LEASE_UNGRANTED INT64_MAX
 
-/* The milliseconds until the first of its granted periods ends, which are negative once it has. */
-int64_t lease_left(const struct lease *lease, uint32_t aname_ttl, uint32_t min_lease, int64_t now);
+/* The milliseconds until the first of the granted periods ends, which are negative once it has. */
+int64_t lease_periods_left(const struct lease_period periods[FAMILY_COUNT], uint32_t aname_ttl,
+                           uint32_t min_lease, int64_t now);
 
 struct leases {
     struct map by_target;

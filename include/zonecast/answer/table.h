@@ -108,6 +108,9 @@ struct entry *table_newest(const struct table *table, struct table_key key);
  * older generations must go on using the old one. */
 void table_reserve(struct table **table, size_t count, struct garbage *garbage);
 
+/* The memory that a larger table takes if this one lacks room for `count` more names, or else 0. */
+size_t table_growth(const struct table *table, size_t count);
+
 /* Takes `entry`, and retires the one that it supersedes. Makes room as table_reserve() does. */
 void table_put(struct table **table, uint32_t hash, struct entry *entry, struct garbage *garbage);
 

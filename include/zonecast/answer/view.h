@@ -23,9 +23,15 @@ enum denial {
     DENIAL_NSEC3,
 };
 
+enum {
+    /* Down to this many labels below the apex, each empty non-terminal has an entry. Deeper ones
+     * would outnumber the names of an IPv6 reverse zone ten to one, so they have none. */
+    SHALLOW_LABELS = 3
+};
+
 /* One version of a zone. */
 struct zone {
-    struct table *names; /* Empty non-terminals are in it, with empty nodes. */
+    struct table *names; /* Shallow empty non-terminals are in it, with empty nodes. */
     const struct entry *apex;
     struct rrset soa;
     uint32_t expire; /* From the SOA, which most answers would otherwise not need. */
@@ -34,11 +40,18 @@ struct zone {
     depth_set occluder_depths; /* Of cuts and redirects. */
     depth_set hiding_depths;   /* Of those that have names below them. */
     bool may_redirect;
+    bool unloaded; /* It was skipped or did not fit in memory, and has only its apex. */
     enum denial denial;
     struct nsec3_params nsec3;
     const struct order *chains[SPACE_COUNT]; /* The entries that have an NSEC, or an NSEC3. */
+    const struct order *deep_names; /* Their keys, which show the empty non-terminals above. */
     size_t leased_count;
 };
+
+static inline bool zone_is_deep_at(const struct zone *zone, unsigned labels)
+{
+    return labels > zone->labels + SHALLOW_LABELS;
+}
 
 struct view {
     uint64_t generation, seed;
@@ -91,6 +104,18 @@ const struct zone *view_zone(const struct view *view, const uint8_t *name);
 /* Whether the zone has gone unconfirmed for longer than its SOA allows (RFC 1034, 4.3.5). */
 bool view_zone_expired(const struct view *view, const struct zone *zone, int64_t now);
 
+/* A zone that is not served gets SERVFAIL. */
+static inline bool view_serves(const struct view *view, const struct zone *zone, int64_t now)
+{
+    return !zone->unloaded && !view_zone_expired(view, zone, now);
+}
+
+/* For a zone that is not served. */
+static inline const char *zone_outage_reason(const struct zone *zone)
+{
+    return zone->unloaded ? "the zone is not loaded" : "the zone has expired";
+}
+
 /* Where matching a name down a zone ends (RFC 6672, 3.2, step 3). */
 struct match {
     enum match_kind {
@@ -100,7 +125,8 @@ struct match {
         MATCH_CUT,      /* At or above the name. */
         MATCH_REDIRECT, /* Above the name. */
     } kind;
-    const struct entry *entry; /* NULL for MATCH_NOTHING. */
+    const struct entry
+        *entry; /* NULL for MATCH_NOTHING. That of an empty non-terminal may lack its name. */
     /* Within the name: the part that exists. For a wildcard or nothing, the closest encloser. */
     const uint8_t *encloser;
 };

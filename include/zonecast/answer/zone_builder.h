@@ -15,8 +15,11 @@ struct zone_builder {
     struct build_context context;
     const uint8_t *name; /* Borrowed. */
     struct zone *zone;
-    struct order_change *changes[SPACE_COUNT];
-    size_t change_counts[SPACE_COUNT];
+    /* What has yet to go into the zone's ordered trees. */
+    struct order_changes {
+        struct order_change *all;
+        size_t count;
+    } chains[SPACE_COUNT], deep_names;
     struct arena keys;
 };
 
@@ -36,6 +39,15 @@ void zone_builder_expect(const struct zone_builder *builder, const uint8_t *owne
 /* Sets a node, or removes it if it is empty. Each may be put once. */
 void zone_builder_put(struct zone_builder *builder, enum space space, const uint8_t *owner,
                       struct bytes node);
+
+/* Gives up all names but the apex, those that are put later too. The zone is then not served. */
+void zone_builder_unload(struct zone_builder *builder);
+
+/* Retires all that has been built, in place of zone_builder_finish(). */
+void zone_builder_discard(struct zone_builder *builder);
+
+/* About how much memory the names of a zone take. Empty non-terminals come on top. */
+size_t zone_memory_estimate(uint64_t node_count, uint64_t size);
 
 /* Returns the new version. If that has no SOA it is retired whole, and the result is NULL. */
 struct zone *zone_builder_finish(struct zone_builder *builder);

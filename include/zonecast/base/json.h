@@ -34,6 +34,9 @@ json_t *json_of_text(const char *text);
 /* Seconds since 1970 as clock_format() gives them, or null for NEVER. */
 json_t *json_of_time(int64_t wall);
 
+/* Gives an object the members "error" and "code". */
+void json_set_error(json_t *object, const struct error *error);
+
 /* Returns a new reference, or NULL unless the bytes are a JSON object. */
 json_t *json_decode(struct bytes text);
 

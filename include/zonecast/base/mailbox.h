@@ -16,5 +16,8 @@ struct mailbox *mailbox_new(struct event_base *loop, letter_reader *read, void *
 
 void mailbox_post(struct mailbox *mailbox, struct letter *letter);
 
+/* Reads the letters that wait, without waiting for the loop. */
+void mailbox_flush(struct mailbox *mailbox);
+
 /* Passes each unread letter to `discard`. Nobody may be posting. Accepts NULL. */
 void mailbox_free(struct mailbox *mailbox, letter_reader *discard);

@@ -1,7 +1,8 @@
 /* Allocation that does not return failure.
  *
  * Whatever was acknowledged is on disk, so the sound reply to exhausted memory is to abort and be
- * restarted. Input is bounded where it is read, and the query path allocates nothing. */
+ * restarted. Input is bounded where it is read, a commit asks headroom.h before it grows, and the
+ * query path allocates nothing. */
 #pragma once
 
 #include <stdlib.h>

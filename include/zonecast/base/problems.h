@@ -18,11 +18,12 @@ struct place {
     unsigned line;
     const char *owner; /* The name and type of a record, by which its line can be found later. */
     uint16_t type;
+    const char *target; /* A name in its data, which tells it from the others of its set. */
 };
 
 struct problem {
     enum severity severity;
-    char *file, *owner, *text;
+    char *file, *owner, *target, *text;
     unsigned line;
     uint16_t type;
     size_t count; /* Of the problems that it stands for, at the end of a list that is cut. Or 0. */

@@ -11,7 +11,8 @@
 #include "zonecast/link/curve.h"
 
 enum {
-    MESSAGE_PARTS_MAX = 8
+    MESSAGE_PARTS_MAX = 8,
+    LINK_QUEUE_LENGTH = 4096, /* The messages that can wait to be sent to one receiver. */
 };
 
 /* The way back to a client of a server socket. */

@@ -21,16 +21,12 @@ struct notify_observer {
 struct notifier *notifier_start(struct service *service, struct event_base *loop,
                                 struct notify_observer observer);
 
-/* All the functions below accept NULL for the notifier. Call them once a change is published. */
+/* All the functions below accept NULL for the notifier.  Stop the batch first. */
 
 void notifier_stop(struct notifier *notifier);
 
-/* Takes note of deltas, given as blobs. */
-void notifier_note_deltas(struct notifier *notifier, struct bytes deltas);
-
-/* These take note of changes that came without a delta. */
+/* Has the zone's peers told again. Changes need no such call, since it hears of every sync. */
 void notifier_note_zone(struct notifier *notifier, const uint8_t *zone);
-void notifier_note_settings(struct notifier *notifier);
 
 /* How many zones a peer has yet to acknowledge, not counting those that a sweep has not reached. */
 size_t notifier_backlog(const struct notifier *notifier, const char *peer);

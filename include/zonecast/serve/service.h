@@ -2,10 +2,9 @@
  * from them. It belongs to the daemon's main thread. */
 #pragma once
 
-#include "zonecast/answer/index.h"
 #include "zonecast/serve/monitor.h"
 #include "zonecast/serve/server.h"
-#include "zonecast/zone/journal.h"
+#include "zonecast/sync/batch.h"
 
 struct service_config {
     struct arena arena; /* Holds the strings and lists of every configuration read so far. */
@@ -19,6 +18,7 @@ struct service_config {
 /* The daemon around a service. */
 struct service_host {
     struct event_base *loop;
+    struct config_list skipped_zones; /* Of const char *, from the command line. */
     /* Adds the daemon's own figures, as in struct monitor_source. */
     const char *(*report)(void *context, struct metrics *out);
     void *context;
@@ -34,6 +34,7 @@ struct service {
     struct monitor *monitor;
     struct store *store;
     struct index *index;
+    struct batch *batch;
     struct server *server;
     const struct notifier *notifier; /* While the daemon runs one. */
 };
@@ -52,10 +53,6 @@ enum status service_open(struct service *service, enum store_role role, struct e
 
 /* Starts answering. */
 enum status service_listen(struct service *service, struct error *error);
-
-/* Does txn_commit(). If that loses the store, it ends the process, for the service manager to start
- * it again. */
-enum status service_commit(struct service *service, struct txn *txn, struct error *error);
 
 /* Undoes whichever of the steps above were taken. */
 void service_close(struct service *service);

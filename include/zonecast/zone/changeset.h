@@ -70,3 +70,8 @@ void node_edits_apply(const struct node_edits *edits, uint32_t default_ttl, stru
 PRINTF_LIKE(5)
 void problems_add_for(struct problems *problems, enum severity severity, const uint8_t *owner,
                       uint16_t type, const char *format, ...);
+
+/* The same, for a warning about the record of the set that points to `target`. */
+PRINTF_LIKE(5)
+void problems_warn_of_target(struct problems *problems, const uint8_t *owner, uint16_t type,
+                             const uint8_t *target, const char *format, ...);

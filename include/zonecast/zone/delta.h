@@ -1,9 +1,12 @@
 /* A delta is all that one commit changed. The journal keeps it, the link carries it, and both
- * daemons update their index from it. It holds each node as it was and as it is, so that IXFR and
- * rollback need nothing else.
+ * daemons update their index from it. It holds each node as it was and as it is, so that IXFR needs
+ * nothing else. The nodes of a large change are too many for one commit. They are stored ahead of
+ * it, as slices (slices.h), and the delta has only their description.
  *
  *     delta   = time:u64 cause:u8 author:blob (kind:u8 part:blob)*
  *     zone    = name event:u8 previous:u64 (digest serial:u32){2} node*
+ *     staged  = name event:u8 previous:u64 (digest serial:u32){2} slices
+ *     slices  = id:u64 count:u32 size:u64 checksum:u64 zone-nodes:u64 zone-size:u64
  *     node    = space:u8 owner before:blob after:blob
  *     setting = key:blob value:blob
  *
@@ -38,12 +41,21 @@ struct zone_version {
     uint32_t serial;
 };
 
+/* The nodes of a staged change. All zero for a change that has its nodes with it. */
+struct slices {
+    uint64_t id; /* Random, and never 0. */
+    uint32_t count;
+    uint64_t size, checksum;
+    uint64_t zone_nodes, zone_size; /* Of the whole zone afterwards, for planning its memory. */
+};
+
 struct delta_zone {
     const uint8_t *name;
     enum zone_event event;
     uint64_t previous_commit; /* The last one before this that changed the zone. */
     struct zone_version before, after;
     struct bytes nodes;
+    struct slices staged;
 };
 
 struct delta_node {
@@ -71,6 +83,9 @@ struct delta delta_read(struct bytes wire);
 bool delta_next_zone(struct bytes *parts, struct delta_zone *out);
 bool delta_next_node(struct bytes *nodes, struct delta_node *out);
 bool delta_next_setting(struct bytes *parts, struct delta_setting *out);
+
+/* Finds a zone whose change is staged. A delta has at most one. */
+bool delta_find_staged(struct bytes wire, struct delta_zone *out);
 
 /* Check the form of untrusted bytes, down to the record data. */
 bool delta_is_valid(struct bytes wire);

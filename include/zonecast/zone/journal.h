@@ -1,4 +1,5 @@
-/* The recent deltas of a store, by commit number, and the store's position in history. */
+/* The recent deltas of a store, by commit number, and the store's position in history. They feed
+ * secondaries and IXFR. All zones share the journal, so log and rollback use history.h. */
 #pragma once
 
 #include "zonecast/zone/delta.h"
@@ -24,6 +25,12 @@ bool position_has_identity(const struct position *position);
 void position_write(const struct position *position, struct buffer *out);
 struct position position_read(struct reader *in);
 
+enum {
+    /* A commit drops at most this many older ones, and leaves the rest to those that follow it. */
+    TRIMMED_AT_ONCE_MAX = 2000
+};
+
+/* How much of the past to keep. */
 struct journal_limits {
     uint32_t megabytes;
     uint32_t age; /* In seconds. */
@@ -40,7 +47,7 @@ bool journal_is_intact(struct txn *txn);
 /* Empties the journal and puts the store at `head`. */
 void journal_restart(struct txn *txn, const struct position *head);
 
-/* Adds the next commit, then trims the oldest ones, but never this one, to the limits. */
+/* Adds the next commit, then trims the oldest ones, but never this one, towards the limits. */
 struct position journal_append(struct txn *txn, struct bytes delta, struct journal_limits limits);
 
 /* The delta of a commit, which is empty if the journal does not hold it. */
@@ -50,7 +57,7 @@ struct bytes journal_get(struct txn *txn, uint64_t commit);
 bool journal_continues(struct txn *txn, const struct position *position);
 
 /* Steps back through the commits that changed one zone, newest first. */
-struct history {
+struct journal_walk {
     struct txn *txn;
     const uint8_t *zone; /* Borrowed. */
     uint64_t next_commit;
@@ -62,7 +69,7 @@ struct history {
     struct delta_zone change;
 };
 
-struct history history_of(struct txn *txn, const struct stored_zone *zone);
+struct journal_walk journal_walk_of(struct txn *txn, const struct stored_zone *zone);
 
 /* False once the zone's creation is passed, or the journal goes back no further. */
-bool history_next(struct history *history);
+bool journal_walk_next(struct journal_walk *walk);

@@ -33,6 +33,9 @@ enum {
     RRSET_HEADER_SIZE = 10,
     /* The most that a set may take in a message, which leaves room for its signatures and TSIG. */
     RRSET_WIRE_MAX = 64000,
+    /* The most that the operator's sets may take at one name. Each edit of a name copies them. */
+    NODE_SIZE_MAX = 256 << 10,
+    NODE_SETS_MAX = 500,
 };
 
 /* NSEC3 owners are not names of the zone (RFC 5155, 7.2.8), and so are kept apart. */
@@ -41,6 +44,13 @@ enum space {
     SPACE_HASHES,
     SPACE_COUNT,
 };
+
+/* The order of a zone's nodes in the store: by space, and then canonical. */
+static inline int node_order(enum space space, const uint8_t *owner, enum space other_space,
+                             const uint8_t *other_owner)
+{
+    return space != other_space ? (int)space - (int)other_space : name_compare(owner, other_owner);
+}
 
 /* Borrows from its node. A set without records stands for none. */
 struct rrset {
@@ -141,6 +151,9 @@ bool node_is_written(struct bytes node);
  * it (draft-ietf-dnsop-aname-00, 3.2). */
 bool node_expands_aname(struct bytes node);
 
+/* Whether an apex carries keys and signatures that the operator brought. */
+bool signed_elsewhere(struct bytes apex);
+
 /* The serial in an apex node, or 0 if it has no SOA. */
 uint32_t node_serial(struct bytes apex);
 
@@ -151,6 +164,16 @@ bool rrset_same(struct rrset a, struct rrset b);
 
 /* Whether the set holds the record byte for byte. */
 bool rrset_holds(struct rrset set, struct bytes rdata);
+
+/* Drops from `set` the records that come before `rdata`, and returns whether the next equals it in
+ * canonical form. Asking for the records of another set in turn thus takes one pass over each. */
+bool rrset_skip_to(struct rrset *set, struct bytes rdata);
+
+/* The same, but the next must equal it byte for byte. */
+static inline bool rrset_skip_to_exact(struct rrset *set, struct bytes rdata)
+{
+    return rrset_skip_to(set, rdata) && bytes_equal(rrset_first(*set), rdata);
+}
 
 /* The type and flags of the set that an operator's record belongs to. */
 struct rrset rrset_for(const struct record *record);

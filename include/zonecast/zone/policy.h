@@ -42,6 +42,8 @@ struct peer {
     const uint8_t **names;
     uint16_t *types;
     size_t name_count, type_count;
+
+    const struct peer *next_alike; /* In a policy: with the same key and prefix. */
 };
 
 enum {
@@ -69,6 +71,10 @@ struct policy {
     struct map keys; /* Of struct tsig_key, by name. */
     struct peer *peers;
     size_t peer_count;
+    struct map peers_by_name;
+    struct map peers_by_sender; /* The first with each key and prefix. */
+    uint16_t *prefix_kinds;     /* Each family and length that a peer has. */
+    size_t prefix_kind_count;
     struct arena arena;
 };
 
@@ -106,6 +112,12 @@ void peer_free(struct peer *peer);
 
 bool peer_covers(const struct peer *peer, const uint8_t *zone);
 
+/* Whether the peer's lists of names and types let it update a set. `owner` is in lower case. */
+bool peer_grants(const struct peer *peer, const uint8_t *owner, uint16_t type);
+
+/* Fills in the maps, once `peers` is complete. */
+void policy_index_peers(struct policy *policy);
+
 /* Who sent a request. */
 struct sender {
     const union address *address;
@@ -117,7 +129,20 @@ struct sender {
 const struct peer *policy_find_peer(const struct policy *policy, struct sender sender,
                                     enum peer_right right, const uint8_t *zone);
 
-/* Whether any peer lets the sender update the set of `type` at `owner`. TYPE_ANY stands for all
- * sets, and so needs a peer that is not narrowed to types. */
-bool policy_allows_update(const struct policy *policy, struct sender sender, const uint8_t *zone,
-                          const uint8_t *owner, uint16_t type);
+/* NULL if no usable peer has that name. */
+const struct peer *policy_peer_named(const struct policy *policy, const char *name);
+
+/* The peers that let a sender update one zone. */
+struct grants {
+    const struct peer **peers;
+    size_t count;
+};
+
+struct grants policy_update_grants(const struct policy *policy, struct sender sender,
+                                   const uint8_t *zone);
+
+/* Whether any of them covers the set of `type` at `owner`. TYPE_ANY stands for all sets, and so
+ * needs a peer that is not narrowed to types. */
+bool grants_allow(const struct grants *grants, const uint8_t *owner, uint16_t type);
+
+void grants_free(struct grants *grants);

@@ -4,23 +4,16 @@
 
 #include "zonecast/base/meter.h"
 #include "zonecast/zone/changeset.h"
-
-/* A zone's names, wherever they are kept. All are in lower case. */
-struct zone_view {
-    const uint8_t *apex;
-    void *context;
-    /* The node of a name in the zone, which is empty if there is none. */
-    struct bytes (*get)(void *context, const uint8_t *name);
-    /* Finds the first name after `name`, in canonical order, that the operator wrote.
-     * Not needed where all is new. */
-    bool (*after)(void *context, const uint8_t *name, uint8_t *found);
-};
+#include "zonecast/zone/occlusion.h"
 
 struct rules {
     struct zone_view zone; /* As it is after the change. */
     bool allow_occluded;   /* Data below a DNAME or BNAME is then only a warning. */
     bool all_new;          /* Every node is judged, so each hidden one reports itself. */
     struct problems *problems;
+    /* Finds the first name after `name`, in canonical order, that the operator wrote. Gets the
+     * zone's context. Not needed where all is new. */
+    bool (*after)(void *context, const uint8_t *name, uint8_t *found);
     /* Whether another hosted zone makes the name an alias. Gets the zone's context. May be NULL. */
     bool (*is_alias_elsewhere)(void *context, const uint8_t *name);
 };

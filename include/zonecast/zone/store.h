@@ -8,11 +8,12 @@
 #include <lmdb.h>
 
 #include "zonecast/base/bytes.h"
+#include "zonecast/base/sorted_set.h"
 #include "zonecast/base/status.h"
 
 /* Raised when older code could no longer read what is stored. */
 enum {
-    STORE_FORMAT = 1
+    STORE_FORMAT = 2
 };
 
 /* docs/formats.md gives the keys and values of each. */
@@ -23,12 +24,15 @@ enum store_table {
     TABLE_JOURNAL,
     TABLE_SETTINGS, /* What the whole fleet shares, apart from zones. */
     TABLE_LEASES,
+    TABLE_SLICES,
+    TABLE_CLEANUP,
     /* The rest stay on the primary. */
     TABLE_CLIENTS,
     TABLE_SERIALS,
     TABLE_ALIASES,
     TABLE_LOOKUPS,
     TABLE_SIGNING,
+    TABLE_HISTORY,
     TABLE_COUNT,
 };
 
@@ -41,8 +45,9 @@ enum store_role {
 
 struct store;
 
-/* Opens or creates the store in a directory, for this process alone. Refuses a store of the other
- * role or of a newer format, and leaves it untouched. STATUS_INVALID means that it is damaged. */
+/* Opens or creates the store in a directory, for this process alone. One of an older format still
+ * needs migrate_store(). Refuses a store of the other role or of a newer format, and leaves it
+ * untouched. STATUS_INVALID means that it is damaged. */
 enum status store_open(const char *directory, enum store_role role, struct store **out,
                        struct error *error);
 
@@ -60,9 +65,12 @@ uint64_t store_size(const struct store *store);
 
 struct txn {
     struct store *store;
+    int result;              /* The first failure, as LMDB or errno numbers it. */
+    struct overlay *overlay; /* Set if it is one (overlay.h). The rest is then unused. */
     MDB_txn *handle;
-    int result;                       /* Of the first LMDB call that failed. */
-    MDB_cursor *writers[TABLE_COUNT]; /* Opened on first use. They end with the transaction. */
+    bool read_only;
+    MDB_cursor *cursors[TABLE_COUNT]; /* Opened on first use. They end with the transaction. */
+    struct bytes found[TABLE_COUNT];  /* The key that a seek has left each on, if any. */
 };
 
 /* Any thread may read. Keep a reader short: while it lasts, the file cannot reuse its pages. */
@@ -76,6 +84,11 @@ enum status txn_commit(struct txn *txn, struct error *error);
 
 /* Ends the transaction, discarding any writes. */
 void txn_abort(struct txn *txn);
+
+static inline bool txn_has_failed(const struct txn *txn)
+{
+    return txn->result != MDB_SUCCESS;
+}
 
 /* Reports the failure that the transaction has met, if any. */
 enum status txn_check(const struct txn *txn, struct error *error);
@@ -97,23 +110,20 @@ void txn_visit_all(struct txn *txn);
 struct bytes txn_get(struct txn *txn, enum store_table table, struct bytes key);
 void txn_put(struct txn *txn, enum store_table table, struct bytes key, struct bytes value);
 void txn_delete(struct txn *txn, enum store_table table, struct bytes key);
-void txn_delete_prefix(struct txn *txn, enum store_table table, struct bytes prefix);
 
-/* Puts a value that comes in two parts, neither of them empty. */
+/* Deletes up to `most` rows, and returns how many. Not for an overlay. */
+size_t txn_delete_prefix(struct txn *txn, enum store_table table, struct bytes prefix, size_t most);
+
+/* Puts a value that comes in two parts, neither of them empty. Not for an overlay. */
 void txn_put_joined(struct txn *txn, enum store_table table, struct bytes key, struct bytes first,
                     struct bytes second);
 
+/* An overlay can count only the tables that it has not written to. */
 size_t txn_count(struct txn *txn, enum store_table table);
 
 /* Numbers in TABLE_META. An absent one is 0. */
 uint64_t txn_get_number(struct txn *txn, const char *key);
 void txn_put_number(struct txn *txn, const char *key, uint64_t value);
-
-enum seek {
-    SEEK_AT_OR_AFTER,
-    SEEK_AFTER,
-    SEEK_BEFORE,
-};
 
 struct row {
     struct bytes key, value;
@@ -128,8 +138,10 @@ bool txn_seek(struct txn *txn, enum store_table table, struct bytes key, enum se
 struct cursor {
     struct txn *txn;
     MDB_cursor *handle;
+    enum store_table table;
     struct bytes prefix; /* Borrowed. */
     bool started;
+    struct bytes key; /* Where it starts, by default at the prefix. Then the key of its last row. */
 };
 
 struct cursor cursor_open(struct txn *txn, enum store_table table, struct bytes prefix);

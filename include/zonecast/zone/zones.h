@@ -23,8 +23,11 @@ struct digest settings_digest(struct txn *txn);
 
 struct stored_zone {
     uint8_t name[NAME_CAPACITY];
-    uint32_t id; /* Leads the keys of its nodes. Each store gives its own. */
+    /* Each store gives its own ids. The first stands for the zone as long as it exists. The second
+     * starts the keys of its nodes, and changes when a staged version replaces them all. */
+    uint32_t id, version_id;
     uint64_t node_count;
+    uint64_t size; /* Of its owners and nodes, in bytes. */
     struct digest digest;
     uint64_t last_commit; /* The commit that changed it last. */
 };
@@ -44,17 +47,15 @@ struct stored_zone zone_start(struct txn *txn, const uint8_t *name);
 /* Stores the zone's own row. Needed after its nodes change. */
 void zone_save(struct txn *txn, const struct stored_zone *zone);
 
-/* Removes a saved zone and its nodes. */
+/* Removes a saved zone. Its nodes are left to cleanup.h. */
 void zone_erase(struct txn *txn, const struct stored_zone *zone);
-
-/* Removes the nodes of a zone that was never saved. */
-void zone_erase_nodes(struct txn *txn, uint32_t id);
 
 /* The node of a name within the zone, which is empty if there is none. */
 struct bytes zone_get(struct txn *txn, const struct stored_zone *zone, enum space space,
                       const uint8_t *owner);
 
-/* Replaces the node that now holds `before`. An empty node is an absent one. */
+/* Replaces the node that now holds `before`. An empty node is an absent one. An overlay borrows
+ * `after`. */
 void zone_put(struct txn *txn, struct stored_zone *zone, enum space space, const uint8_t *owner,
               struct bytes before, struct bytes after);
 
@@ -81,13 +82,21 @@ bool zone_has_name(struct txn *txn, const struct stored_zone *zone, const uint8_
 /* Reads all of the zone, and tells whether it still has the digest that was stored with it. */
 bool zone_is_intact(struct txn *txn, const struct stored_zone *zone);
 
+/* Reads all of the zone, and returns what its `size` should be. */
+uint64_t zone_measure(struct txn *txn, const struct stored_zone *zone);
+
 /* Visits all nodes, by space and then in canonical order. The zone may be written meanwhile. */
 struct zone_scan {
     const struct stored_zone *zone;
     uint8_t prefix[sizeof(uint32_t)];
+    uint8_t start[sizeof(uint32_t) + 1 + NAME_KEY_CAPACITY + 1];
     struct cursor cursor;
 };
 
 void zone_scan_open(struct zone_scan *scan, struct txn *txn, const struct stored_zone *zone);
+
+/* Makes a scan that has not started begin behind a node, which need not exist. */
+void zone_scan_skip_past(struct zone_scan *scan, enum space space, const uint8_t *owner);
+
 bool zone_scan_next(struct zone_scan *scan, struct stored_node *out);
 void zone_scan_close(struct zone_scan *scan);

@@ -98,7 +98,7 @@ static enum status restore_locked(const struct restoration *job)
     static enum status (*const steps[])(const struct restoration *) = {check_key_file, build_store,
                                                                        install_key, install_store};
     if (store_exists(job->data) && !job->force) {
-        return fail(job->error, STATUS_INVALID,
+        return fail(job->error, STATUS_NEEDS_FORCE,
                     "%s holds a store already; with --force it is set aside and replaced",
                     job->data);
     }

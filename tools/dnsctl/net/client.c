@@ -108,15 +108,16 @@ static enum status judge_handshake(const struct client *client, int event, uint3
     case ZMQ_EVENT_HANDSHAKE_SUCCEEDED:
         return STATUS_OK;
     case ZMQ_EVENT_HANDSHAKE_FAILED_AUTH:
-        return fail(error, STATUS_FAILED,
+        return fail(error, STATUS_FORBIDDEN,
                     "the primary refuses the key in %s: it is not an admin key", client->key_file);
     case 0:
-        return fail(error, STATUS_FAILED,
+        return fail(error, STATUS_UNREACHABLE,
                     "the primary at %s takes the connection but has not answered for %u seconds; "
                     "check whether primaryd is stopped or busy, or wait longer with --timeout",
                     client->endpoint.text, seconds);
     default:
-        return fail(error, STATUS_FAILED, "the handshake with %s failed; check primary.public-key",
+        return fail(error, STATUS_UNREACHABLE,
+                    "the handshake with %s failed; check primary.public-key",
                     client->endpoint.text);
     }
 }
@@ -204,11 +205,15 @@ static void on_reply(void *argument, const struct link_message *message)
         json_decref(object);
         return;
     }
-    reply->arrived = true;
-    reply->object = object;
     if (message->count > 1 && reply->records != NULL) {
         buffer_append(reply->records, message->parts[1]);
     }
+    if (json_object_get(object, "piece-at") != NULL) {
+        json_decref(object);
+        return;
+    }
+    reply->arrived = true;
+    reply->object = object;
 }
 
 /* A command takes as long as it takes, so only the loss of the connection ends the wait. */
@@ -229,7 +234,7 @@ static enum status await_reply(struct invocation *self, bool waits, struct reply
         progress_end(self);
     }
     if (!reply->arrived) {
-        return fail(&self->error, STATUS_FAILED,
+        return fail(&self->error, STATUS_OUTCOME_UNKNOWN,
                     "the primary went away before it answered; a change may or may not be stored");
     }
     return STATUS_OK;
@@ -241,6 +246,7 @@ void client_read_problems(const json_t *list, struct problems *problems)
         const json_t *item = json_array_get(list, i);
         bool is_error = strcmp(json_get_text(item, "severity"), "error") == 0;
         struct place place = {.owner = json_get_string(item, "owner"),
+                              .target = json_get_string(item, "target"),
                               .type = (uint16_t)json_get_integer(item, "type")};
         problems_add(problems, is_error ? SEVERITY_ERROR : SEVERITY_WARNING, place, "%s",
                      json_get_text(item, "message"));
@@ -255,7 +261,8 @@ static enum status take_reply(struct invocation *self, json_t *reply)
     json_object_update(self->result, json_object_get(reply, "result"));
     return json_get_bool(reply, "ok")
                ? STATUS_OK
-               : fail(&self->error, STATUS_FAILED, "%s", json_get_text(reply, "error"));
+               : fail(&self->error, status_of_code(json_get_text(reply, "code")), "%s",
+                      json_get_text(reply, "error"));
 }
 
 /* Sends on while at least `least` bytes remain. Returns false if the connection takes no more. */
@@ -318,6 +325,7 @@ enum status client_call(struct invocation *self, const char *command, json_t *ar
     json_t *request = arguments != NULL ? arguments : json_object();
     json_object_set_new(request, "version", json_integer(CONTROL_VERSION));
     json_object_set_new(request, "command", json_string(command));
+    json_object_set_new(request, "pieces", json_true());
     json_object_set_new(request, "progress", json_boolean(!self->progress.active));
     if (option_given(self, "wait") && json_object_get(request, "wait") == NULL) {
         json_object_set_new(request, "wait",
@@ -329,7 +337,7 @@ enum status client_call(struct invocation *self, const char *command, json_t *ar
     enum status status =
         changeset.size <= CHANGESET_SIZE_MAX
             ? client_connect(self)
-            : fail(&self->error, STATUS_INVALID, "the change is larger than the limit of %d MiB",
+            : fail(&self->error, STATUS_LIMIT, "the change is larger than the limit of %d MiB",
                    CHANGESET_SIZE_MAX >> 20);
     struct reply reply = {.records = records};
     if (status == STATUS_OK) {

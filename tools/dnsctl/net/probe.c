@@ -26,7 +26,7 @@ static enum status explain(const char *where, int cause, const char *advice, str
 {
     return cause == 0
                ? STATUS_OK
-               : fail(error, STATUS_FAILED, "the primary does not answer at %s (%s); check %s",
+               : fail(error, STATUS_UNREACHABLE, "the primary does not answer at %s (%s); check %s",
                       where, strerror(cause), advice);
 }
 

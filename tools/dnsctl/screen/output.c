@@ -178,7 +178,7 @@ void output_outcome(struct invocation *self, enum status status)
         json_object_set_new(self->result, "ok", json_boolean(status == STATUS_OK));
         json_object_set_new(self->result, "problems", output_problems(&self->problems));
         if (status != STATUS_OK) {
-            json_object_set_new(self->result, "error", json_of_text(self->error.text));
+            json_set_error(self->result, &self->error);
         }
         json_dumpf(self->result, stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII);
         putchar('\n');

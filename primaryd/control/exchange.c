@@ -1,0 +1,113 @@
+#include "exchange.h"
+
+#include <stdlib.h>
+
+#include "zonecast/link/control.h"
+
+enum {
+    /* ZeroMQ's one thread encrypts a message whole, while those of other clients wait. */
+    REPLY_PIECE_SIZE = 1 << 20
+};
+
+struct progress_note {
+    struct letter letter;
+    struct route route;
+    const char *step;
+    int percent;
+};
+
+/* The socket belongs to the main thread, and the change may be on another. */
+static void post_progress(void *argument, const char *step, int percent)
+{
+    const struct exchange *exchange = argument;
+    struct progress_note *note = NEW(struct progress_note);
+    *note = (struct progress_note){.route = exchange->route, .step = step, .percent = percent};
+    mailbox_post(exchange->control->progress, &note->letter);
+}
+
+void exchange_send_progress(void *control, struct letter *letter)
+{
+    struct progress_note *note = (struct progress_note *)letter;
+    json_t *object = json_pack("{si ss}", "version", CONTROL_VERSION, "step", note->step);
+    if (note->percent != METER_UNKNOWN) {
+        json_object_set_new(object, "percent", json_integer(note->percent));
+    }
+    control_send(((struct control *)control)->socket, &note->route, object, bytes_of(NULL, 0));
+    json_decref(object);
+    free(note);
+}
+
+void exchange_drop_progress(void *control, struct letter *letter)
+{
+    (void)control;
+    free(letter);
+}
+
+struct exchange *exchange_new(struct control *control, const struct route *route, json_t *arguments)
+{
+    struct exchange *exchange = NEW(struct exchange);
+    struct call *call = &exchange->call;
+    exchange->control = control;
+    exchange->route = *route;
+    exchange->meter = (struct meter){.report = post_progress, .context = exchange};
+    call->context = &control->commands;
+    call->parts = &control->commands.parts;
+    call->author = call->admin.name;
+    call->arguments = json_incref(arguments);
+    call->meter = json_get_bool(arguments, "progress") ? &exchange->meter : NULL;
+    call->result = json_object();
+    return exchange;
+}
+
+void exchange_free(struct exchange *exchange)
+{
+    call_release(&exchange->call);
+    buffer_free(&exchange->changeset);
+    buffer_free(&exchange->reply);
+    free(exchange);
+}
+
+void exchange_encode(struct exchange *exchange, enum status status)
+{
+    struct call *call = &exchange->call;
+    problems_note_cuts(&call->problems);
+    json_t *reply =
+        json_pack("{si sb so so}", "version", CONTROL_VERSION, "ok", status == STATUS_OK, "result",
+                  call->result, "problems", problems_to_json(&call->problems));
+    call->result = NULL;
+    if (status != STATUS_OK) {
+        json_set_error(reply, &call->error);
+    }
+    json_encode(reply, &exchange->reply);
+    json_decref(reply);
+}
+
+/* Returns what is left to go with the reply. */
+static struct bytes send_pieces(struct exchange *exchange, struct bytes records)
+{
+    size_t size = MAX(REPLY_PIECE_SIZE, records.size / (LINK_QUEUE_LENGTH / 2));
+    size_t at = 0;
+    for (bool sent = true; sent && records.size - at > size; at += sent ? size : 0) {
+        json_t *piece =
+            json_pack("{si sI}", "version", CONTROL_VERSION, "piece-at", (json_int_t)at);
+        sent = control_send(exchange->control->socket, &exchange->route, piece,
+                            bytes_of(records.data + at, size));
+        json_decref(piece);
+    }
+    return bytes_skip(records, at);
+}
+
+void exchange_answer(struct exchange *exchange, enum status status)
+{
+    struct call *call = &exchange->call;
+    if (exchange->reply.size == 0) {
+        exchange_encode(exchange, status);
+    }
+    mailbox_flush(exchange->control->progress);
+    struct bytes parts[] = {buffer_view(&exchange->reply), buffer_view(&call->records)};
+    if (json_get_bool(call->arguments, "pieces")) {
+        parts[1] = send_pieces(exchange, parts[1]);
+    }
+    link_send(exchange->control->socket, &exchange->route, parts, parts[1].size > 0 ? 2 : 1);
+    exchange_free(exchange);
+}
