@@ -114,7 +114,6 @@ void zone_load_add(struct zone_load *load, const struct stored_node *nodes, size
         load->unchecked += zone_memory_estimate(1, name_size(nodes[i].owner) + nodes[i].node.size);
     }
     if (load->unchecked >= HEADROOM_STEP && !load->builder.zone->unloaded) {
-
         load->unchecked = 0;
         load->out_of_memory = !headroom_allows(
             HEADROOM_RESERVE + table_growth(load->builder.zone->names, NAMES_PER_CHECK_MAX));

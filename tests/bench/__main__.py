@@ -5,7 +5,7 @@ from pathlib import Path
 
 from harness.lab import Lab
 
-from . import aliases, changes, growth, lifecycle, queries
+from . import aliases, changes, growth, lifecycle, neighbours, queries, scaling
 
 BENCHMARKS = {
     "names": queries.names,
@@ -22,6 +22,9 @@ BENCHMARKS = {
     "signing": lifecycle.signing,
     "fleet": growth.fleet,
     "growth": growth.growth,
+    "neighbours": neighbours.neighbours,
+    "reverse": neighbours.reverse,
+    "scaling": scaling.scaling,
 }
 
 

@@ -14,6 +14,7 @@ from zmq.utils import z85
 from .waiting import PATIENCE
 
 HELLO, INVENTORY, PING, RESET, WELCOME, NOTIFY, DELTA, SYNCED = 1, 2, 4, 64, 65, 66, 67, 74
+LEASES = 68
 ADD, DELETE_SET = 0, 2
 CREDIT = 1 << 20
 

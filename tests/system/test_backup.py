@@ -123,7 +123,7 @@ def test_an_interrupted_backup_leaves_no_piece_behind(lab, tmp_path):
     (lambda data: data[:-1], "damaged or cut short"),
     (lambda data: data[:30], "damaged or cut short"),
     (lambda data: data.replace(b"xxx", b"xyx", 1), "damaged or cut short"),
-    (lambda data: data[:19] + b"\2" + data[20:], "use a newer zonecast"),
+    (lambda data: data[:19] + b"\3" + data[20:], "use a newer zonecast"),
     (lambda data: b"", "not a zonecast backup"),
 ])
 def test_a_bad_backup_is_refused(saved, tmp_path, spoil, complaint):

@@ -12,15 +12,10 @@ from harness import link, stores
 from harness.link import Connection, Key
 from harness.process import run
 from harness.server import rcode
+from harness.staging import bulk
 from harness.waiting import PATIENCE, wait_for
 
 BRIEF_APEX = "$TTL 300\n@ SOA ns hostmaster 1 600 60 1000 60\n@ NS ns.test.\n"
-
-
-def bulk(letter, names=300):
-    """About 4 kB for each name."""
-    strings = f'"{letter * 250}" ' * 16
-    return "".join(f"n{n} TXT {strings}\n" for n in range(names))
 
 
 def report(cluster, *words, **options):

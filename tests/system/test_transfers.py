@@ -230,8 +230,8 @@ def test_slow_client_gets_one_version_and_holds_up_nothing(lab):
     for turn in range(8):
         cluster.load("example.", LARGE.replace("x", "ab"[turn % 2], 100000))
         sizes.append(database.stat().st_size)
-    journal_growth = 4 * 2 * 100000
-    assert sizes[7] - sizes[3] < 1.5 * journal_growth
+    growth = 2 * 4 * 2 * 100000  # The journal and the history each keep both sides of 4 changes.
+    assert sizes[7] - sizes[3] < 1.2 * growth
 
     for _ in range(10):
         lab.enter_context(Connection(server))

@@ -1,29 +1,14 @@
 """The bound on updates that await the primary's commit."""
 import contextlib
-import os
-import signal
 
 import dns.message
 import dns.update
 
+from harness.holding import main_thread_held
 from harness.server import rcode
 from harness.wire import Connection, extended_error, question, udp
 
 QUEUE = 256
-
-
-@contextlib.contextmanager
-def main_thread_held(daemon):
-    """Has the daemon reload its configuration from a pipe, which is written to only at the end."""
-    text = daemon.config.read_text()
-    daemon.config.unlink()
-    os.mkfifo(daemon.config)
-    daemon.signal(signal.SIGHUP)
-    with open(daemon.config, "w") as pipe:
-        try:
-            yield
-        finally:
-            pipe.write(text)
 
 
 def update(number):
