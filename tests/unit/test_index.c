@@ -11,7 +11,7 @@
 #include "zonecast/zone/delta.h"
 #include "zonecast/zone/node_edit.h"
 
-#include "unit.h"
+#include "scratch.h"
 
 enum {
     EDITED_ZONES = 3,
@@ -20,7 +20,6 @@ enum {
 };
 
 struct world {
-    char directory[32];
     struct store *store;
     struct index *index;
     unsigned short seed[3];
@@ -187,9 +186,7 @@ static void answer_all(const struct world *world, const struct view *view, int s
 static void *answer_from_store(void *argument)
 {
     struct world *world = argument;
-    struct txn txn = txn_read(world->store);
-    struct index *fresh = index_load(&txn, bytes_of(NULL, 0));
-    txn_abort(&txn);
+    struct index *fresh = scratch_index(world->store);
     answer_all(world, index_view(fresh), -1, &world->replies);
     index_free(fresh);
     return NULL;
@@ -235,29 +232,18 @@ static void many_zones(void **state)
 
 static int set_up(void **state)
 {
-    struct error error;
     struct world *world = *state = NEW(struct world);
-    *world = (struct world){.directory = "/tmp/zonecast-XXXXXX", .seed = {1, 2, 3}};
-    assert_non_null(mkdtemp(world->directory));
-    assert_ok(store_open(world->directory, STORE_PRIMARY, &world->store, &error));
-    struct txn txn = txn_read(world->store);
-    world->index = index_load(&txn, bytes_of(NULL, 0));
-    txn_abort(&txn);
+    *world = (struct world){.store = scratch_open(), .seed = {1, 2, 3}};
+    world->index = scratch_index(world->store);
     make_questions(world);
     return 0;
 }
 
 static int tear_down(void **state)
 {
-    static const char *const files[] = {"data.mdb", "lock.mdb", ""};
     struct world *world = *state;
     index_free(world->index);
-    store_close(world->store);
-    for (size_t i = 0; i < COUNT_OF(files); i++) {
-        char *path = mem_printf("%s/%s", world->directory, files[i]);
-        remove(path);
-        free(path);
-    }
+    scratch_close(world->store);
     buffer_free(&world->questions);
     buffer_free(&world->replies);
     free(world);
