@@ -75,6 +75,7 @@ static bool read_keyring(const json_t *object, struct keyring *out)
 {
     const json_t *keys = json_object_get(object, "keys");
     *out = (struct keyring){
+        .began = MIN(read_time(object, "began"), read_time(object, "phase-since")),
         .phase_since = read_time(object, "phase-since"),
         .phase_until = read_time(object, "phase-until"),
         .dnskey_ttl = (uint32_t)json_get_integer(object, "dnskey-ttl"),
@@ -108,6 +109,7 @@ static json_t *write_keyring(const struct keyring *keyring)
         key_algorithm_name(keyring->algorithm), "dnskey-ttl", (json_int_t)keyring->dnskey_ttl,
         "zsk-lifetime", (json_int_t)keyring->zsk_lifetime, "wants-nsec3", keyring->wants_nsec3,
         "serves-nsec3", keyring->serves_nsec3, "sweep", (json_int_t)keyring->sweep, "keys", keys);
+    write_time(object, "began", keyring->began);
     write_time(object, "phase-since", keyring->phase_since);
     write_time(object, "phase-until", keyring->phase_until);
     write_time(object, "sweep-at", keyring->sweep_at);

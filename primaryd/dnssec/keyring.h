@@ -55,6 +55,7 @@ struct zone_key {
 
 struct keyring {
     enum phase phase;
+    int64_t began; /* When signing was enabled. */
     int64_t phase_since, phase_until;
     enum key_algorithm algorithm; /* Of new keys. */
     uint32_t dnskey_ttl;

@@ -88,6 +88,7 @@ void lifecycle_enter_phase(struct lifecycle *self, enum phase phase, int64_t unt
 void lifecycle_begin(struct lifecycle *self, enum key_algorithm algorithm, bool nsec3)
 {
     self->keyring = (struct keyring){
+        .began = self->now,
         .algorithm = algorithm,
         .dnskey_ttl = DNSKEY_TTL,
         .zsk_lifetime = ZSK_LIFETIME_DEFAULT,
@@ -181,22 +182,27 @@ static void advance_zsk(struct lifecycle *self, struct zone_key *key)
     }
 }
 
+static void move_wait_back(int64_t *since, int64_t *until, int64_t now)
+{
+    int64_t ahead = MAX(*since - now, 0);
+    *since -= ahead;
+    *until -= *until != NEVER ? ahead : 0;
+}
+
 /* Signatures that were made while the clock ran ahead are not valid yet, and waits that began then
  * would last too long. A clock that claims a time before the zone was signed is not believed. */
 static void follow_clock_back(struct lifecycle *self)
 {
     struct keyring *keyring = &self->keyring;
-    if (keyring->signed_at <= self->now + CLOCK_SLIP || self->now < keyring->phase_since) {
+    if (keyring->signed_at <= self->now + CLOCK_SLIP || self->now < keyring->began) {
         return;
     }
     keyring->signed_at = 0;
     keyring->parent_check = keyring->parent_check != NEVER ? self->now : NEVER;
     keyring_owe_sweep(keyring, self->now);
+    move_wait_back(&keyring->phase_since, &keyring->phase_until, self->now);
     for (size_t i = 0; i < keyring->count; i++) {
-        struct zone_key *key = &keyring->keys[i];
-        int64_t ahead = MAX(key->since - self->now, 0);
-        key->since -= ahead;
-        key->until -= key->until != NEVER ? ahead : 0;
+        move_wait_back(&keyring->keys[i].since, &keyring->keys[i].until, self->now);
     }
 }
 
