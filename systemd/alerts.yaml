@@ -28,6 +28,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has expired zones. Restore its link to the primary."
 
+      - alert: ZonecastZonesUnloaded
+        expr: zonecast_zones_unloaded > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} answers SERVFAIL for zones that it has not loaded. Its log names them."
+
       - alert: ZonecastPrimaryUnreachable
         expr: zonecast_primary_connected == 0
         for: 5m

@@ -41,6 +41,10 @@ log:
   level: info
 
 journal:
-  # A secondary that is further behind gets whole zones, and a rollback reaches no further back.
+  # A secondary that is further behind gets whole zones.
   megabytes: 256
   age: 30d
+
+history:
+  # For each zone. A rollback reaches no further back than this, or than the journal's age.
+  megabytes: 256

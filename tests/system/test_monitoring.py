@@ -205,6 +205,7 @@ CASES = {
     "NotReady": {"zonecast_ready": ("1", "0")},
     "MainThreadBusy": {"zonecast_main_thread_busy_seconds": ("3", "200")},
     "ZonesExpired": {"zonecast_zones_expired": ("0", "1")},
+    "ZonesUnloaded": {"zonecast_zones_unloaded": ("0", "1")},
     "PrimaryUnreachable": {"zonecast_primary_connected": ("1", "0")},
     "SecondaryOffline": {'zonecast_secondary_connected{secondary="a"}': ("1", "0")},
     "SecondaryBehind": {'zonecast_secondary_connected{secondary="a"}': ("1", "1"),
