@@ -29,7 +29,7 @@ class Process:
         self.directory = directory
         self.environment = {}
         self.wrapper = []  # Goes before the command, as taskset or prlimit would.
-        self.arguments = []  # Go after it.
+        self.extra_options = []  # Go after it.
         self.child = None
 
     def command(self):
@@ -39,7 +39,7 @@ class Process:
         assert self.child is None
         with open(self.directory / "log", "ab") as log:
             self.child = subprocess.Popen(
-                [str(word) for word in self.wrapper + self.command() + self.arguments],
+                [str(word) for word in self.wrapper + self.command() + self.extra_options],
                 cwd=self.directory, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
                 env=os.environ | self.environment,
                 preexec_fn=lambda: _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL))

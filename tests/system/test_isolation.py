@@ -136,7 +136,7 @@ def test_a_skipped_zone_is_kept_up_to_date_but_not_served(lab):
     cluster.load("example.", "www A 192.0.2.1")
     cluster.load("bad.example.", "www A 192.0.2.1")
     for daemon in cluster.servers:
-        daemon.arguments = ["--skip-zone", "BAD.example", "--skip-zone", "later."]
+        daemon.extra_options = ["--skip-zone", "BAD.example", "--skip-zone", "later."]
         daemon.restart()
     cluster.add("bad.example.", "www A 192.0.2.2")
     cluster.load("later.", bulk("a", 600))
@@ -149,7 +149,7 @@ def test_a_skipped_zone_is_kept_up_to_date_but_not_served(lab):
     cluster.ctl("zone", "delete", "later.", "--wait")
     assert rcode(cluster.secondaries[0].ask("later.")) == "REFUSED"
     for daemon in cluster.servers:
-        daemon.arguments = []
+        daemon.extra_options = []
         assert daemon.restart().values("www.bad.example.") == ["192.0.2.1", "192.0.2.2"]
     cluster.primary.stop()
     assert "--skip-zone" in run(*cluster.primary.command(), "--skip-zone", "a..b", status=1).stderr
