@@ -1,5 +1,6 @@
 """The stores and the backup that each format's first release wrote still open, with all in them."""
 import json
+import struct
 import tarfile
 import time
 import types
@@ -11,20 +12,9 @@ from harness.cluster import Daemon, dnsctl
 from harness.ports import free_address
 from harness.process import run
 from harness.server import lines
+from harness.survey import assert_holds
 
-pytestmark = pytest.mark.parametrize("version", [1])
-
-
-def assert_holds(now, then):
-    """A later version may say more about anything, and nothing less."""
-    if isinstance(then, dict):
-        for key in then:
-            assert_holds(now[key], then[key])
-    elif isinstance(then, list):
-        for pair in zip(now, then, strict=True):
-            assert_holds(*pair)
-    else:
-        assert now == then
+VERSIONS = [1, 2]
 
 
 @pytest.fixture
@@ -67,7 +57,23 @@ def check_primary(cluster):
             "plain.test."]
 
 
-def test_the_stores_open_and_go_on(lab, past):
+def check_staged_change(cluster):
+    """IXFR reads its slices from the journal, and the rollback from the history."""
+    for server in cluster.servers:
+        assert survey.survey_staged(server) == cluster.expected["staged"]
+    cluster.ctl("zone", "rollback", survey.STAGED, 1, *["--wait"] * len(cluster.secondaries))
+    for server in cluster.servers:
+        assert server.values(f"n69.{survey.STAGED}", "TXT")[0].startswith('"aaa')
+
+
+def test_the_present_format_has_an_archive(lab):
+    primary = lab.cluster(secondaries=0).primary
+    primary.stop()
+    assert struct.unpack("!Q", stores.rows(primary, "meta")[b"format"]) == (VERSIONS[-1],)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_stores_open_and_go_on(lab, past, version):
     secondary = add_stored_secondary(lab, past).start()
     assert_holds(survey.survey_server(secondary), past.expected["served"])
     load_dump(lab, past.primary)
@@ -76,6 +82,8 @@ def test_the_stores_open_and_go_on(lab, past):
     past.ctl("fleet", "wait")
     assert "whole zones" not in past.primary.log
     assert past.json("fleet", "verify")["secondaries"][0]["verdict"] == "same"
+    if version >= 2:
+        check_staged_change(past)
 
     past.load("deleted.test.", "")
     assert secondary.serial("deleted.test.") == 501
@@ -89,8 +97,11 @@ def test_the_stores_open_and_go_on(lab, past):
     run("ldns-verify-zone", "-t", then, lab.directory / "zone")
 
 
-def test_the_backup_restores(lab, past):
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_backup_restores(lab, past, version):
     dnsctl("restore", lab.directory / "backup", lab.directory / "keys", "--data",
            stores.data_file(past.primary).parent)
     past.primary.start()
     check_primary(past)
+    if version >= 2:
+        check_staged_change(past)
