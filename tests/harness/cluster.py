@@ -6,7 +6,7 @@ import textwrap
 import yaml
 
 from .clock import Clock
-from .paths import program
+from .paths import BUILD
 from .ports import free_address
 from .process import run
 from .server import Server
@@ -21,21 +21,22 @@ def with_serial(serial, apex=APEX):
     return apex.replace("hostmaster 1 ", f"hostmaster {serial} ")
 
 
-def dnsctl(*arguments, **options):
+def dnsctl(*arguments, build=BUILD, **options):
     """Runs dnsctl with no configuration."""
-    return run(program("dnsctl"), *arguments, **options)
+    return run(build / "bin/dnsctl", *arguments, **options)
 
 
 class Daemon(Server):
-    def __init__(self, name, directory, clock, address=None):
+    def __init__(self, name, directory, clock, address=None, build=BUILD):
         super().__init__(directory, address)
         self.name = name
+        self.build = build  # Whose program the next start runs.
         self.config = directory / f"{name}.yaml"
         self.environment["ZONECAST_CLOCK"] = str(clock.path)
         self._starts_seen = 0
 
     def command(self):
-        return [program(self.name), "--config", self.config]
+        return [self.build / "bin" / self.name, "--config", self.config]
 
     def configure(self, settings):
         """Sets keys such as {"aname.min-lease": "1s"} in its file. None removes a key."""
@@ -68,17 +69,22 @@ class Daemon(Server):
 
 
 class Cluster:
-    def __init__(self, directory, resolver=None, settings=None):
-        """Without a `resolver` address, lookups go to a loopback port that nothing answers on."""
+    def __init__(self, directory, resolver=None, settings=None, build=BUILD):
+        """Without a `resolver` address, lookups go to a loopback port that nothing answers on.
+
+        `build` has the primary's program. As an attribute, it has dnsctl and further secondaries.
+        """
         directory.mkdir(parents=True, exist_ok=True)
         self.directory = directory
+        self.build = build
         self.clock = Clock(directory / "clock")
         self.fleet_address = free_address()
-        self.primary = Daemon("primaryd", directory / "primary", self.clock)
+        self.primary = Daemon("primaryd", directory / "primary", self.clock, build=build)
         self.secondaries = []
         self.config = self.primary.directory / "dnsctl.yaml"
         dnsctl("init", self.primary.directory, "--dns", self.primary.address, "--fleet",
-               self.fleet_address, "--resolver", resolver or free_address(), "--no-validate")
+               self.fleet_address, "--resolver", resolver or free_address(), "--no-validate",
+               build=build)
         self.primary.configure({"dns.workers": 1} | (settings or {}))
 
     @property
@@ -90,14 +96,14 @@ class Cluster:
         options["env"] = os.environ | options.get("env", {})
         if "--timeout" not in arguments:
             arguments = ("--timeout", PATIENCE, *arguments)
-        return dnsctl("--config", self.config, *arguments, **options)
+        return dnsctl("--config", self.config, *arguments, build=self.build, **options)
 
     def json(self, *arguments, **options):
         return json.loads(self.ctl("--json", *arguments, **options).stdout)
 
     def add_secondary(self, settings=None, start=True, address=None):
         name = f"secondary{len(self.secondaries) + 1}"
-        secondary = Daemon("secondaryd", self.directory / name, self.clock, address)
+        secondary = Daemon("secondaryd", self.directory / name, self.clock, address, self.build)
         self.ctl("secondary", "add", name, "--out", secondary.directory, "--dns",
                  secondary.address, "--workers", 1)
         secondary.configure(settings or {})
