@@ -1,14 +1,20 @@
-"""Generated zones get the answers that Knot and NSD give, wherever those two agree."""
+"""Generated zones get the answers that Knot and NSD give, or one of the two where they differ.
+
+Those two cut a chain of aliases short: at a loop, after some links, or at the edge of a zone. We
+follow it through, so there each of them is asked about every name on the chain.
+"""
+import collections
 import random
 
 import dns.flags
-import dns.name
-import dns.rdatatype
 import pytest
 
 from harness.authorities import Knot, Nsd
 from harness.generate import is_below, random_family, random_questions, zone_text
 from harness.server import lines, rcode, types
+
+LINKS_MAX = 16
+LINKS_THAT_ALL_FOLLOW = 4
 
 
 def outcome(server, question):
@@ -18,17 +24,74 @@ def outcome(server, question):
             sorted(lines(reply.authority)), sorted(lines(reply.additional)) if referral else None)
 
 
-def differs_by_design(server, question, zones):
-    """We fail a loop, follow up to 16 links, and follow them into any zone that we have."""
-    reply = server.ask(*question)
-    chain = [question[0]] + [str(rrset[0]) for rrset in reply.answer
-                             if rrset.rdtype == dns.rdatatype.CNAME]
-    homes = set()
-    for name in map(dns.name.from_text, chain):
-        while len(name) > 1 and str(name) not in zones:
-            name = name.parent()
-        homes.add(name)
-    return rcode(reply) == "SERVFAIL" or len(chain) > 5 or len(homes - {dns.name.root}) > 1
+def ancestry(name):
+    """The name and those above it, upwards, without the root."""
+    labels = name.split(".")
+    return [".".join(labels[start:]) for start in range(len(labels) - 1)]
+
+
+class Aliases:
+    """Where the aliases lead, by the text of the zones alone (RFC 1034, 4.3.2; RFC 6672, 3.2)."""
+
+    def __init__(self, zones):
+        self.zones = {zone: {zone: {}} for zone in zones}
+        for zone, nodes in self.zones.items():
+            for owner, _, rdtype, data, *_ in map(str.split, zones[zone].splitlines()):
+                if owner != "@":
+                    for name in ancestry(owner)[:-zone.count(".")]:
+                        nodes.setdefault(name, {})
+                    nodes[owner][rdtype] = data
+
+    def home(self, name):
+        return next((zone for zone in ancestry(name) if zone in self.zones), None)
+
+    def _match(self, zone, name):
+        """The node that decides, and its owner if that is a cut or a DNAME above the name."""
+        nodes = self.zones[zone]
+        for above in reversed(ancestry(name)[:-zone.count(".")]):
+            if above not in nodes:
+                return nodes.get(f"*.{ancestry(above)[1]}"), None
+            if above != name and nodes[above].keys() & {"NS", "DNAME"}:
+                return nodes[above], above
+        return nodes[name], None
+
+    def target(self, name, rdtype):
+        zone = self.home(name)
+        if zone is None:
+            return None
+        if rdtype == "DS" and name == zone and (parent := self.home(name.partition(".")[2])):
+            node, above = self._match(parent, name)
+            return None if above else (node or {}).get("CNAME")
+        node, above = self._match(zone, name)
+        if above:
+            return name.removesuffix(above) + node["DNAME"] if "DNAME" in node else None
+        return (node or {}).get("CNAME")
+
+    def chain(self, name, rdtype):
+        """The names that a question leads through, and why it goes no further."""
+        names = [name]
+        while rdtype != "CNAME" and (target := self.target(names[-1], rdtype)):
+            if len(names) > LINKS_MAX:
+                return names, "long"
+            names.append(target)
+            if target in names[:-1]:
+                return names, "loop"
+        return names, "end" if self.home(names[-1]) else "outside"
+
+
+def link_by_link(server, names, end, rdtype):
+    """The outcome that follows from the server's first link for each name, and its last answer."""
+    records = set()
+    for name, target in zip(names, names[1:]):
+        given = lines(server.ask(name, rdtype, tcp=True).answer)
+        if f"{name} 300 CNAME {target}" not in given:
+            return f"no link from {name} to {target}"
+        records |= {f"{name} 300 CNAME {target}"} | {
+            line for line in given if " DNAME " in line and is_below(name, line.split()[0])}
+    if end != "end":
+        return "SERVFAIL" if end == "loop" else "NOERROR", True, sorted(records), [], None
+    code, authoritative, answer, *rest = outcome(server, (names[-1], rdtype))
+    return code, authoritative or len(names) > 1, sorted(records | set(answer)), *rest
 
 
 def comes_from_a_hidden_wildcard(glue, text):
@@ -46,44 +109,79 @@ def without_hidden_wildcards(theirs, zones):
 
     A delegation cancels wildcards (RFC 1034, 4.3.3), so only the child may expand that one.
     """
-    *rest, authority, additional = theirs
-    if not additional:
+    if isinstance(theirs, str) or not theirs[-1]:
         return theirs
+    *rest, authority, additional = theirs
     cut = authority[0].split()[0]
     parent = max((zone for zone in zones if is_below(cut, zone)), key=len)
     return (*rest, authority,
             [glue for glue in additional if not comes_from_a_hidden_wildcard(glue, zones[parent])])
 
 
+def compare(ours, peers, question, zones, aliases):
+    """Fails unless the peers bear our outcome out. Returns how they were asked, and who agreed."""
+    names, end = aliases.chain(*question)
+    context = f"{question} through {names} in\n" + "".join(
+        text for zone, text in zones.items() if ancestry(zone)[-1] == ancestry(question[0])[-1])
+    assert (ours[0] == "SERVFAIL") == (end == "loop"), context
+
+    def agreeing(outcomes):
+        return [name for name, theirs in outcomes.items()
+                if ours == without_hidden_wildcards(theirs, zones)]
+
+    theirs = {name: outcome(peer, question) for name, peer in peers.items()}
+    how = "whole"
+    is_cut_short = (end == "loop" or len(names) - 1 > LINKS_THAT_ALL_FOLLOW
+                    or len(set(map(aliases.home, names)) - {None}) > 1)
+    if is_cut_short and len(agreeing(theirs)) < len(peers):
+        how = f"link by link ({end})"
+        theirs = {name: link_by_link(peer, names, end, question[1]) for name, peer in peers.items()}
+    assert agreeing(theirs), f"{ours}\nagainst {theirs}\nfor {context}"
+    return how, " and ".join(agreeing(theirs))
+
+
+def start_all(lab, zones):
+    cluster = lab.cluster()
+    folder = lab.directory / "zones"
+    folder.mkdir()
+    for zone, text in zones.items():
+        (folder / f"{zone}zone").write_text(text)
+    cluster.ctl("zone", "import", "--dir", folder, "--wait")
+    return cluster, {kind.__name__: lab.peer(kind, zones).start().wait_for_zones()
+                     for kind in (Knot, Nsd)}
+
+
 @pytest.mark.parametrize("seed, families", [(1, 60), pytest.param(2, 1500, marks=pytest.mark.slow)])
-def test_against_knot_and_nsd(lab, cluster, tmp_path, seed, families):
+def test_against_knot_and_nsd(lab, seed, families):
     rng = random.Random(seed)
     zones, questions = {}, []
     for number in range(families):
         zones |= random_family(rng, f"z{number}.")
         questions += random_questions(rng, f"z{number}.", 40)
-    folder = tmp_path / "zones"
-    folder.mkdir()
-    for zone, text in zones.items():
-        (folder / f"{zone}zone").write_text(text)
-    cluster.ctl("zone", "import", "--dir", folder, "--wait")
-    knot, nsd = (lab.peer(kind, zones).start().wait_for_zones() for kind in (Knot, Nsd))
+    cluster, peers = start_all(lab, zones)
+    aliases = Aliases(zones)
 
-    compared = 0
+    tally = collections.Counter()
     for question in questions:
         ours = outcome(cluster.secondaries[0], question)
         assert outcome(cluster.primary, question) == ours
-        theirs = outcome(knot, question)
-        if theirs != outcome(nsd, question):
-            continue
-        if ours != theirs:
-            theirs = without_hidden_wildcards(theirs, zones)
-        if ours != theirs and differs_by_design(cluster.primary, question, zones):
-            continue
-        family = {zone: text for zone, text in zones.items() if question[0].endswith(zone)}
-        assert ours == theirs, f"{question} in\n{''.join(family.values())}"
-        compared += 1
-    assert compared > 0.8 * len(questions)
+        tally[compare(ours, peers, question, zones, aliases)] += 1
+    by_both = sum(count for (_, who), count in tally.items() if who == "Knot and Nsd")
+    assert by_both > 0.97 * len(questions), tally
+    assert {"link by link (loop)", "link by link (end)"} <= {how for how, _ in tally}
+
+
+def test_chains_of_each_length_through_two_zones(lab):
+    """Chance seldom makes one that comes near the limit."""
+    names = [f"n{n}.{'yz'[n % 2]}." for n in range(LINKS_MAX + 4)]
+    nodes = {name: [f"CNAME {target}"] for name, target in zip(names, names[1:])}
+    nodes[names[-1]] = ["A 192.0.2.1"]
+    zones = {zone: zone_text({name: nodes[name] for name in names if is_below(name, zone)})
+             for zone in ("y.", "z.")}
+    cluster, peers = start_all(lab, zones)
+    for question in ((name, rdtype) for name in names for rdtype in ("A", "TXT")):
+        ours = outcome(cluster.primary, question)
+        assert compare(ours, peers, question, zones, Aliases(zones))[1] == "Knot and Nsd"
 
 
 def test_only_knot_and_nsd_make_glue_from_a_wildcard_below_a_cut(lab):
