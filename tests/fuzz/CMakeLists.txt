@@ -14,8 +14,8 @@ foreach(daemon fuzzed_primary fuzzed_secondary)
 endforeach()
 
 # The linker takes these objects first, and so never the real link and resolver.
-add_library(fuzz_support OBJECT frames.c inputs.c probe.c sample.c stage.c stand_in_link.c
-                                stand_in_resolver.c)
+add_library(fuzz_support OBJECT frames.c inputs.c probe.c repeatable.c sample.c stage.c
+                                stand_in_link.c stand_in_resolver.c)
 target_link_libraries(fuzz_support PUBLIC fuzzed_primary fuzzed_secondary)
 
 add_custom_target(fuzzers)
@@ -26,6 +26,8 @@ foreach(source ${targets})
   target_link_libraries(${name} PRIVATE fuzz_support)
   target_link_options(${name} PRIVATE -fsanitize=fuzzer
     LINKER:--wrap=daemon_main,--wrap=server_bind,--wrap=audit_open_store,--wrap=gate_open
-    LINKER:--wrap=server_start,--wrap=replica_end_zone)
+    LINKER:--wrap=server_start,--wrap=replica_end_zone
+    LINKER:--wrap=clock_steady_ms,--wrap=clock_wall_ms,--wrap=clock_wall,--wrap=pthread_create
+    LINKER:--wrap=event_add,--wrap=urcu_memb_call_rcu,--wrap=urcu_memb_barrier)
   add_dependencies(fuzzers ${name})
 endforeach()

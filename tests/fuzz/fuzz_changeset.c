@@ -85,6 +85,8 @@ static void save_delta(struct bytes changeset)
                          &seed);
     }
     delta_close_zone(opened, &seed);
+    struct delta_zone staged = {(const uint8_t *)"\1s", .staged = {.id = 1, .count = 1, .size = 1}};
+    delta_close_zone(delta_open_zone(&staged, &seed), &seed);
     delta_write_setting(&(struct delta_setting){bytes_of_string("k"), bytes_of_string("{}")},
                         &seed);
     seed_save(&seed);

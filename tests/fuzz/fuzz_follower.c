@@ -23,6 +23,18 @@ static void play(struct service *service, struct bytes input)
     probe_store(service, 0);
 }
 
+/* A seed whose session broke off early would leave the last frames unexplored, and nobody would
+ * see.
+ */
+static void play_seed(struct service *service, struct bytes input)
+{
+    play(service, input);
+    struct txn txn = txn_read(service->store);
+    struct delta_zone change;
+    expect(delta_find_staged(journal_get(&txn, journal_head(&txn).commit), &change));
+    txn_abort(&txn);
+}
+
 void fuzz_one(struct bytes input)
 {
     stage_secondary(play, input);
@@ -32,5 +44,6 @@ void fuzz_seeds(void)
 {
     struct buffer seed = {0};
     frames_record(NULL, &seed);
+    stage_secondary(play_seed, buffer_view(&seed));
     seed_save(&seed);
 }

@@ -6,6 +6,7 @@
 #include <sys/socket.h>
 
 #include "fuzz.h"
+#include "repeatable.h"
 #include "zonecast/base/file.h"
 
 #define MARKER "\xfe<->"
@@ -16,6 +17,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     (void)argc, (void)argv;
+    repeatable_start();
     expect(sodium_init() >= 0 && evthread_use_pthreads() == 0);
     if (getenv("FUZZ_SEEDS") != NULL) {
         fuzz_seeds();
@@ -25,7 +27,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    fuzz_one(bytes_of(data, size));
+    repeatable_run(bytes_of(data, size));
     return 0;
 }
 

@@ -73,7 +73,10 @@ enum status __wrap_gate_open(struct gate *gate, void *zmq, struct event_base *lo
 /* The fuzzer cannot work out a digest, and without one no changed node would be served. */
 enum status __wrap_replica_end_zone(struct replica *replica, struct error *error)
 {
-    replica->incoming_digest = replica->incoming.digest;
+    if (replica->incoming != NULL) {
+        struct delta_zone *change = (struct delta_zone *)stage_change(replica->incoming);
+        change->after.digest = stage_zone(replica->incoming)->digest;
+    }
     return __real_replica_end_zone(replica, error);
 }
 
