@@ -76,10 +76,26 @@ static struct entry *entry_in(const struct table_slot *slot)
     return atomic_load_explicit(&slot->entry, memory_order_relaxed);
 }
 
+static int compare_addresses(const void *a, const void *b)
+{
+    uintptr_t first = (uintptr_t)entry_in(a), second = (uintptr_t)entry_in(b);
+    return (first > second) - (first < second);
+}
+
+/* Entries that are freed in the order of their addresses merge at once. In the table's order, they
+ * would leave millions of free chunks, which the main thread's next allocations must sort. */
 void table_free(void *table)
 {
     struct table *self = table;
+    size_t count = 0;
     for (size_t i = 0; i <= self->mask; i++) {
+        struct entry *entry = entry_in(&self->slots[i]);
+        if (entry != NULL) {
+            atomic_store_explicit(&self->slots[count++].entry, entry, memory_order_relaxed);
+        }
+    }
+    qsort(self->slots, count, sizeof *self->slots, compare_addresses);
+    for (size_t i = 0; i < count; i++) {
         free(entry_in(&self->slots[i]));
     }
     free(self);

@@ -42,7 +42,7 @@ static uint64_t left_of(uint64_t limit, uint64_t used)
     return limit - MIN(limit, used);
 }
 
-static uint64_t left_of_rlimit(int resource, const char *usage)
+static uint64_t left_of_rlimit(unsigned resource, const char *usage)
 {
     struct rlimit limit;
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {

@@ -41,6 +41,10 @@ void mem_init(void)
     mallopt(M_MMAP_THRESHOLD, LARGE_SIZE);
     mallopt(M_TRIM_THRESHOLD, LARGE_SIZE);
     mallopt(M_TOP_PAD, HEAP_STEP);
+
+    /* Fast bins put off merging free chunks until the next large request. After a large zone has
+     * been freed, that would hold up the main thread for a second. */
+    mallopt(M_MXFAST, 0);
     heap_floor = (char *)sbrk(0) + LARGE_SIZE;
 
     /* Each further arena reserves 64 MiB of address space, which a limit would count as used. */

@@ -1,6 +1,7 @@
 #include "zonecast/link/socket.h"
 
 #include <sodium.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/un.h>
 #include <zmq.h>
@@ -213,16 +214,69 @@ void link_watch(struct link_socket *socket, struct event_base *loop, struct link
     event_add(socket->wake, &(struct timeval){0});
 }
 
+/* Only the first part of a message can be refused. */
+static bool send_route(struct link_socket *socket, const struct route *route)
+{
+    return route == NULL ||
+           zmq_send(socket->handle, route->id, route->size, ZMQ_DONTWAIT | ZMQ_SNDMORE) >= 0;
+}
+
 bool link_send(struct link_socket *socket, const struct route *route, const struct bytes *parts,
                size_t count)
 {
-    /* Only the first part of a message can be refused. */
-    bool sent = route == NULL ||
-                zmq_send(socket->handle, route->id, route->size, ZMQ_DONTWAIT | ZMQ_SNDMORE) >= 0;
+    bool sent = send_route(socket, route);
     for (size_t i = 0; sent && i < count; i++) {
         int flags = ZMQ_DONTWAIT | (i + 1 < count ? ZMQ_SNDMORE : 0);
         sent = zmq_send(socket->handle, parts[i].data, parts[i].size, flags) >= 0;
     }
+    look_for_input(socket);
+    return sent;
+}
+
+struct shared_buffer {
+    struct buffer buffer;
+    atomic_size_t references;
+};
+
+struct shared_buffer *shared_buffer_take(struct buffer *buffer)
+{
+    struct shared_buffer *shared = NEW(struct shared_buffer);
+    shared->buffer = *buffer;
+    atomic_init(&shared->references, 1);
+    *buffer = (struct buffer){0};
+    return shared;
+}
+
+void shared_buffer_release(struct shared_buffer *shared)
+{
+    if (atomic_fetch_sub(&shared->references, 1) == 1) {
+        buffer_free(&shared->buffer);
+        free(shared);
+    }
+}
+
+/* On one of ZeroMQ's threads. */
+static void on_part_gone(void *data, void *shared)
+{
+    (void)data;
+    shared_buffer_release(shared);
+}
+
+bool link_send_shared(struct link_socket *socket, const struct route *route, struct bytes head,
+                      struct bytes body, struct shared_buffer *shared)
+{
+    if (body.size == 0) {
+        return link_send(socket, route, &head, 1);
+    }
+    zmq_msg_t part;
+    atomic_fetch_add(&shared->references, 1);
+    if (zmq_msg_init_data(&part, (void *)body.data, body.size, on_part_gone, shared) != 0) {
+        mem_check(NULL);
+    }
+    bool sent = send_route(socket, route) &&
+                zmq_send(socket->handle, head.data, head.size, ZMQ_DONTWAIT | ZMQ_SNDMORE) >= 0 &&
+                zmq_msg_send(&part, socket->handle, ZMQ_DONTWAIT) >= 0;
+    zmq_msg_close(&part);
     look_for_input(socket);
     return sent;
 }

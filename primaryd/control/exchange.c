@@ -83,17 +83,22 @@ void exchange_encode(struct exchange *exchange, enum status status)
 }
 
 /* Returns what is left to go with the reply. */
-static struct bytes send_pieces(struct exchange *exchange, struct bytes records)
+static struct bytes send_pieces(struct exchange *exchange, struct bytes records,
+                                struct shared_buffer *shared)
 {
     size_t size = MAX(REPLY_PIECE_SIZE, records.size / (LINK_QUEUE_LENGTH / 2));
     size_t at = 0;
+    struct buffer head = {0};
     for (bool sent = true; sent && records.size - at > size; at += sent ? size : 0) {
         json_t *piece =
             json_pack("{si sI}", "version", CONTROL_VERSION, "piece-at", (json_int_t)at);
-        sent = control_send(exchange->control->socket, &exchange->route, piece,
-                            bytes_of(records.data + at, size));
+        head.size = 0;
+        json_encode(piece, &head);
         json_decref(piece);
+        sent = link_send_shared(exchange->control->socket, &exchange->route, buffer_view(&head),
+                                bytes_of(records.data + at, size), shared);
     }
+    buffer_free(&head);
     return bytes_skip(records, at);
 }
 
@@ -104,10 +109,13 @@ void exchange_answer(struct exchange *exchange, enum status status)
         exchange_encode(exchange, status);
     }
     mailbox_flush(exchange->control->progress);
-    struct bytes parts[] = {buffer_view(&exchange->reply), buffer_view(&call->records)};
+    struct bytes records = buffer_view(&call->records);
+    struct shared_buffer *shared = shared_buffer_take(&call->records);
     if (json_get_bool(call->arguments, "pieces")) {
-        parts[1] = send_pieces(exchange, parts[1]);
+        records = send_pieces(exchange, records, shared);
     }
-    link_send(exchange->control->socket, &exchange->route, parts, parts[1].size > 0 ? 2 : 1);
+    link_send_shared(exchange->control->socket, &exchange->route, buffer_view(&exchange->reply),
+                     records, shared);
+    shared_buffer_release(shared);
     exchange_free(exchange);
 }

@@ -21,9 +21,9 @@ static bool exists(struct call *call, const uint8_t *name)
 static json_t *list_users(struct txn *txn)
 {
     json_t *by_key = json_object();
-    json_t *peers = named_rows_list(txn, TABLE_SETTINGS, SETTING_PEER_PREFIX);
-    for (size_t i = 0; i < json_array_size(peers); i++) {
-        const json_t *peer = json_array_get(peers, i);
+    struct cursor peers = cursor_open(txn, TABLE_SETTINGS, bytes_of_string(SETTING_PEER_PREFIX));
+    for (json_t *peer; (peer = named_rows_next(&peers, SETTING_PEER_PREFIX)) != NULL;
+         json_decref(peer)) {
         uint8_t name[NAME_CAPACITY];
         struct error error;
         if (tsig_name_parse(json_get_text(peer, "tsig"), name, &error) == STATUS_OK) {
@@ -34,7 +34,7 @@ static json_t *list_users(struct txn *txn)
             json_array_append(json_object_get(by_key, key.text), json_object_get(peer, "name"));
         }
     }
-    json_decref(peers);
+    cursor_close(&peers);
     return by_key;
 }
 
@@ -95,11 +95,12 @@ static enum status remove_key(struct call *call)
 
 static enum status list(struct call *call)
 {
-    json_t *rows = named_rows_list(call->txn, TABLE_SETTINGS, SETTING_KEY_PREFIX);
     json_t *users = list_users(call->txn);
     json_t *keys = json_array();
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        const json_t *row = json_array_get(rows, i);
+    struct cursor rows =
+        cursor_open(call->txn, TABLE_SETTINGS, bytes_of_string(SETTING_KEY_PREFIX));
+    for (json_t *row; (row = named_rows_next(&rows, SETTING_KEY_PREFIX)) != NULL;
+         json_decref(row)) {
         const char *name = json_get_text(row, "name");
         char *setting = mem_printf(SETTING_KEY_PREFIX "%s", name);
         json_t *peers = json_object_get(users, setting);
@@ -110,7 +111,7 @@ static enum status list(struct call *call)
     }
     call_set(call, "keys", keys);
     json_decref(users);
-    json_decref(rows);
+    cursor_close(&rows);
     return STATUS_OK;
 }
 

@@ -22,14 +22,24 @@ enum status named_row_expect(struct txn *txn, enum store_table table, const char
                          name);
 }
 
+json_t *named_rows_next(struct cursor *cursor, const char *prefix)
+{
+    struct row row;
+    if (!cursor_next(cursor, &row)) {
+        return NULL;
+    }
+    struct bytes name = bytes_skip(row.key, strlen(prefix));
+    json_t *entry = json_decode(row.value);
+    entry = entry != NULL ? entry : json_object();
+    json_object_set_new(entry, "name", json_stringn((const char *)name.data, name.size));
+    return entry;
+}
+
 json_t *named_rows_list(struct txn *txn, enum store_table table, const char *prefix)
 {
     json_t *list = json_array();
     struct cursor cursor = cursor_open(txn, table, bytes_of_string(prefix));
-    for (struct row row; cursor_next(&cursor, &row);) {
-        struct bytes name = bytes_skip(row.key, strlen(prefix));
-        json_t *entry = json_decode(row.value);
-        json_object_set_new(entry, "name", json_stringn((const char *)name.data, name.size));
+    for (json_t *entry; (entry = named_rows_next(&cursor, prefix)) != NULL;) {
         json_array_append_new(list, entry);
     }
     cursor_close(&cursor);

@@ -17,3 +17,6 @@ enum status named_row_expect(struct txn *txn, enum store_table table, const char
 
 /* Returns a new reference to the rows under a prefix, each with the rest of its key as "name". */
 json_t *named_rows_list(struct txn *txn, enum store_table table, const char *prefix);
+
+/* Returns the next such row from a cursor that was opened on `prefix`, or NULL. */
+json_t *named_rows_next(struct cursor *cursor, const char *prefix);
