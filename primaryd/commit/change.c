@@ -122,7 +122,12 @@ static void run(struct committer *committer, struct change *change)
         change->done(change, fail(&change->error, STATUS_BUSY, "the server is stopping"));
         return;
     }
-    change->growth_max = change->room != NULL ? change->room(change) : UINT64_MAX;
+    change->growth_max = UINT64_MAX;
+    enum status status = change->authorise(change);
+    if (status != STATUS_OK) {
+        change->done(change, status);
+        return;
+    }
     if (!change->large && try_on_main_thread(committer, change)) {
         return;
     }
@@ -147,6 +152,20 @@ void change_end_job(struct committer *committer, struct change *change, enum sta
     change->done(change, status);
 }
 
+static void enqueue(struct zone_queue *queue, struct change *change)
+{
+    struct change *next = change->is_retry ? TAILQ_FIRST(&queue->waiting) : NULL;
+    while (next != NULL && next->is_retry) {
+        next = TAILQ_NEXT(next, in_queue);
+    }
+    if (next != NULL) {
+        TAILQ_INSERT_BEFORE(next, change, in_queue);
+    } else {
+        TAILQ_INSERT_TAIL(&queue->waiting, change, in_queue);
+    }
+    queue->count++;
+}
+
 void change_submit(struct committer *committer, struct change *change)
 {
     struct zone_queue *queue = find_queue(committer, change->zone);
@@ -162,8 +181,7 @@ void change_submit(struct committer *committer, struct change *change)
                           WAITING_PER_ZONE_MAX, name_format(change->zone).text));
         return;
     }
-    TAILQ_INSERT_TAIL(&queue->waiting, change, in_queue);
-    queue->count++;
+    enqueue(queue, change);
 }
 
 /* The zones take turns, a change at a time. */

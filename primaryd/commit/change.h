@@ -16,13 +16,15 @@ struct change {
     const char *author;
     bool dry_run;        /* It is only checked. It then neither locks its zone nor waits for it. */
     bool large;          /* It is not worth trying on the main thread. */
+    bool is_retry;       /* It has had its turn, and so goes before those that wait. */
     struct meter *meter; /* Or NULL. It is used from whichever thread has the change. */
 
     /* Writes the change into an empty draft, and touches no other zone. It may be called twice and
      * on any thread, so it must alter only the draft and what the change alone owns. */
     enum status (*compose)(struct change *change, struct draft *draft);
-    /* On the main thread, before that: the bytes that the zone may grow by. May be NULL. */
-    uint64_t (*room)(struct change *change);
+    /* On the main thread, before that and again before a job is committed: whether the author still
+     * has the right. It may lower `growth_max`, and explains a refusal in `error`. */
+    enum status (*authorise)(struct change *change);
     /* On the main thread, perhaps before change_submit() returns. With STATUS_OK,
      * change_await_sync() tells whether it lasts. */
     void (*done)(struct change *change, enum status status);
@@ -39,7 +41,7 @@ struct change {
     uint32_t serial;
     int64_t growth; /* Of the zone, in bytes. */
 
-    uint64_t growth_max;
+    uint64_t growth_max; /* The bytes that the zone may grow by. */
     TAILQ_ENTRY(change) in_queue;
 };
 

@@ -29,6 +29,10 @@ struct committer {
 
 enum status steps_check(struct draft *draft, struct error *error);
 
+/* These describe a change that breaks a rule, and one that adds more than its author may. */
+enum status steps_refuse(struct error *error);
+enum status steps_refuse_growth(const uint8_t *zone, struct error *error);
+
 /* All the steps from the check to signing. `aliases` needs alias_step_free() either way. */
 enum status steps_run(struct draft *draft, struct alias_step *aliases, struct error *error);
 

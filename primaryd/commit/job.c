@@ -10,6 +10,7 @@
 
 #include "dnssec/zone_sign.h"
 #include "draft/serial.h"
+#include "rules/check.h"
 #include "zonecast/base/clock.h"
 #include "zonecast/base/log.h"
 #include "zonecast/base/loop.h"
@@ -38,6 +39,7 @@ struct job {
     struct buffer *slices;
     size_t slice_count;
     struct key_state_copy keys;
+    struct nesting nesting;
 
     struct stage *stage;
     struct event *step, *deadline;
@@ -78,6 +80,7 @@ static enum status keep_result(struct job *job, struct draft *draft)
         job->zone.staged.zone_nodes = zone->stored.node_count;
         job->zone.staged.zone_size = zone->stored.size;
         zone_sign_copy_keys(zone, &job->keys);
+        job->nesting = check_note_nesting(zone);
         cut_slices(job, zone);
     }
     return txn_check(draft->txn, &job->change->error);
@@ -119,6 +122,7 @@ static void end(struct job *job, enum status status)
         buffer_free(&job->slices[i]);
     }
     free(job->slices);
+    buffer_free(&job->nesting.redirections);
     sodium_memzero(&job->keys, sizeof job->keys);
     change_end_job(job->committer, job->change, status);
     free(job);
@@ -130,6 +134,20 @@ static enum status conflict(struct job *job)
     return fail(&job->change->error, STATUS_BUSY,
                 "%s was changed by the server meanwhile; try again",
                 name_format(job->zone.name).text);
+}
+
+/* The lock keeps only the job's own zone as it was. */
+static enum status check_again(struct job *job)
+{
+    struct change *change = job->change;
+    if (change->authorise(change) != STATUS_OK) {
+        return change->error.status;
+    }
+    if (change->growth > 0 && (uint64_t)change->growth > change->growth_max) {
+        return steps_refuse_growth(change->zone, &change->error);
+    }
+    check_nesting(batch_txn(job->committer->batch), change->zone, &job->nesting, &change->problems);
+    return change->problems.errors == 0 ? STATUS_OK : steps_refuse(&change->error);
 }
 
 /* Takes the steps that concern other zones, and frees the draft. */
@@ -155,6 +173,9 @@ static enum status submit(struct job *job, struct draft *draft, struct draft_zon
 
 static enum status commit_unstaged(struct job *job)
 {
+    if (check_again(job) != STATUS_OK) {
+        return job->change->error.status;
+    }
     struct draft *draft = commit_open(job->committer, job->cause, job->change->author);
     struct draft_zone *zone = draft_zone(draft, job->zone.name);
     bool created = job->zone.event == ZONE_CREATED;
@@ -180,6 +201,9 @@ static enum status commit_staged(struct job *job)
 {
     struct batch *batch = job->committer->batch;
     struct error *error = &job->change->error;
+    if (check_again(job) != STATUS_OK) {
+        return error->status;
+    }
     enum status status = stage_commit(job->stage, batch_head(batch)->commit + 1, error);
     if (status != STATUS_OK) {
         return status == STATUS_INVALID ? conflict(job) : status;

@@ -8,6 +8,19 @@
 #include "zonecast/dns/name_text.h"
 #include "zonecast/zone/cleanup.h"
 
+enum status steps_refuse(struct error *error)
+{
+    return fail(error, STATUS_REFUSED, "refused; nothing was changed");
+}
+
+enum status steps_refuse_growth(const uint8_t *zone, struct error *error)
+{
+    return fail(error, STATUS_LIMIT,
+                "with this change to %s, the key's zones would take more than "
+                "control.limited-key-megabytes allows",
+                name_format(zone).text);
+}
+
 /* To a transaction that has failed, zones look empty, so its problems mean nothing. */
 enum status steps_check(struct draft *draft, struct error *error)
 {
@@ -19,9 +32,7 @@ enum status steps_check(struct draft *draft, struct error *error)
         problems_free(&draft->problems);
         return error->status;
     }
-    return draft->problems.errors == 0
-               ? STATUS_OK
-               : fail(error, STATUS_REFUSED, "refused; nothing was changed");
+    return draft->problems.errors == 0 ? STATUS_OK : steps_refuse(error);
 }
 
 static void erase_deleted_zones(struct draft *draft)
@@ -54,10 +65,7 @@ static enum status check_growth(const struct draft *draft, struct error *error)
     const struct draft_zone *zone = draft->zone_count > 0 ? draft->zones[0] : NULL;
     if (zone != NULL &&
         zone->stored.size - MIN(zone->stored.size, zone->size_before) > draft->growth_max) {
-        return fail(error, STATUS_LIMIT,
-                    "with this change to %s, the key's zones would take more than "
-                    "control.limited-key-megabytes allows",
-                    name_format(zone->stored.name).text);
+        return steps_refuse_growth(zone->stored.name, error);
     }
     return STATUS_OK;
 }

@@ -77,6 +77,20 @@ void admin_release(struct admin *admin)
     json_decref(admin->zones);
 }
 
+bool admins_know(const struct admins *admins, const struct control_config *config,
+                 const struct curve_key *key)
+{
+    struct admin admin = {0};
+    bool known = admins_find(admins, config, key, &admin);
+    admin_release(&admin);
+    return known;
+}
+
+enum status admins_refuse_removed(struct error *error)
+{
+    return fail(error, STATUS_FORBIDDEN, "this admin key has been removed");
+}
+
 bool admin_covers(const struct admin *admin, const uint8_t *zone)
 {
     return admin->zones == NULL || json_object_get(admin->zones, name_format(zone).text) != NULL;

@@ -38,6 +38,10 @@ bool admins_find(const struct admins *admins, const struct control_config *confi
                  const struct curve_key *key, struct admin *out);
 void admin_release(struct admin *admin);
 
+bool admins_know(const struct admins *admins, const struct control_config *config,
+                 const struct curve_key *key);
+enum status admins_refuse_removed(struct error *error);
+
 bool admin_covers(const struct admin *admin, const uint8_t *zone);
 
 /* The bytes that a key that is limited to zones may add to them, if they may take `limit` together.

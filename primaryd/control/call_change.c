@@ -24,11 +24,19 @@ static enum status compose(struct change *change, struct draft *draft)
     return status;
 }
 
-static uint64_t room(struct change *change)
+static enum status authorise(struct change *change)
 {
     struct call *call = change->context;
-    return admins_room(&call->context->admins, &call->admin, batch_txn(call->parts->batch),
-                       (uint64_t)call->parts->config->limited_key_megabytes << 20);
+    struct admins *admins = &call->context->admins;
+    const struct control_config *config = call->parts->config;
+    if (!admins_know(admins, config, &call->admin.key)) {
+        return admins_refuse_removed(&change->error);
+    }
+    if (call->admin.zones != NULL) {
+        change->growth_max = admins_room(admins, &call->admin, batch_txn(call->parts->batch),
+                                         (uint64_t)config->limited_key_megabytes << 20);
+    }
+    return STATUS_OK;
 }
 
 static void done(struct change *change, enum status status)
@@ -66,7 +74,7 @@ void call_change(struct call *call)
         .large = call->changeset.size > SMALL_CHANGESET_MAX,
         .meter = call->meter,
         .compose = compose,
-        .room = call->admin.zones != NULL ? room : NULL,
+        .authorise = authorise,
         .done = done,
         .context = call,
     };

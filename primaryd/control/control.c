@@ -65,16 +65,7 @@ static enum status take_changeset(struct exchange *exchange, struct bytes attach
 
 bool control_admits(const struct control *control, const struct curve_key *key)
 {
-    struct admin admin = {0};
-    bool known =
-        admins_find(&control->commands.admins, control->commands.parts.config, key, &admin);
-    admin_release(&admin);
-    return known;
-}
-
-static enum status refuse_removed_key(struct call *call)
-{
-    return fail(&call->error, STATUS_FORBIDDEN, "this admin key has been removed");
+    return admins_know(&control->commands.admins, control->commands.parts.config, key);
 }
 
 /* The key may have been removed while the request waited. */
@@ -83,7 +74,7 @@ static void run_in_turn(struct exchange *exchange)
     if (control_admits(exchange->control, &exchange->call.admin.key)) {
         dispatch(exchange);
     } else {
-        exchange_answer(exchange, refuse_removed_key(&exchange->call));
+        exchange_answer(exchange, admins_refuse_removed(&exchange->call.error));
     }
 }
 
@@ -97,7 +88,7 @@ static void take_request(struct control *control, const struct link_message *mes
     call->command = command_find(json_get_text(arguments, "command"));
     if (!admins_find(&control->commands.admins, call->parts->config, &message->sender,
                      &call->admin)) {
-        exchange_answer(exchange, refuse_removed_key(call));
+        exchange_answer(exchange, admins_refuse_removed(&call->error));
     } else if (check_request(call) != STATUS_OK ||
                take_changeset(exchange, attached) != STATUS_OK) {
         exchange_answer(exchange, call->error.status);

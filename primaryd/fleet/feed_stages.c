@@ -112,7 +112,12 @@ void feed_stages(struct session *session)
         if (change->staged.id != session->lost_stage &&
             (stream->stage_count < STAGES_HELD_MAX || find(session, change->staged.id) != NULL)) {
             struct txn txn = txn_read(batch_store(session->batch));
-            send_slices(session, &txn, change, stage_slices_stored(stage));
+            uint32_t count = stage_slices_stored(stage);
+            /* A step that has failed counts slices that are lost, until its job closes the stage.
+             */
+            if (count == 0 || slices_get(&txn, change->staged.id, count - 1).size > 0) {
+                send_slices(session, &txn, change, count);
+            }
             txn_abort(&txn);
         }
     }

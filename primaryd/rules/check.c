@@ -76,19 +76,22 @@ static void check_parent(const struct rules *rules, struct txn *txn)
     }
 }
 
-/* And the reverse: a new DNAME or BNAME may not have a hosted zone below it. */
-static void check_children(const struct rules *rules, struct txn *txn,
-                           const struct draft_node *node)
+/* The type of the DNAME or BNAME that the node has gained, or 0. */
+static uint16_t new_redirection(const struct draft_node *node)
 {
     struct rrset set = node_redirection(node->after);
-    if (!rrset_exists(set) || rrset_exists(node_redirection(node->before))) {
-        return;
-    }
+    return rrset_exists(set) && !rrset_exists(node_redirection(node->before)) ? set.type : 0;
+}
+
+/* And the reverse: a new DNAME or BNAME may not have a hosted zone below it. */
+static void check_children(const struct rules *rules, struct txn *txn, const uint8_t *owner,
+                           uint16_t type)
+{
     struct stored_zone child;
-    if ((set.type == TYPE_BNAME && !name_equal(node->owner, rules->zone.apex) &&
-         zone_find(txn, node->owner, &child)) ||
-        (zone_find_after(txn, node->owner, &child) && name_is_below(child.name, node->owner))) {
-        report_hidden_zone(rules, node->owner, set.type, child.name, node->owner, set.type);
+    if ((type == TYPE_BNAME && !name_equal(owner, rules->zone.apex) &&
+         zone_find(txn, owner, &child)) ||
+        (type != 0 && zone_find_after(txn, owner, &child) && name_is_below(child.name, owner))) {
+        report_hidden_zone(rules, owner, type, child.name, owner, type);
     }
 }
 
@@ -115,7 +118,7 @@ static void check_zone(struct draft_zone *zone)
         if (node->space == SPACE_NAMES &&
             (zone->event == ZONE_CREATED || !bytes_equal(node->before, node->after))) {
             rules_check_node(&rules, node->owner, node->before, node->after);
-            check_children(&rules, draft->txn, node);
+            check_children(&rules, draft->txn, node->owner, new_redirection(node));
         }
         meter_note(draft->meter, "checking", i, zone->node_count);
     }
@@ -129,5 +132,37 @@ void check_draft(struct draft *draft)
         if (draft->zones[i]->event != ZONE_DELETED) {
             check_zone(draft->zones[i]);
         }
+    }
+}
+
+struct nesting check_note_nesting(const struct draft_zone *zone)
+{
+    if (zone->draft->allow_occluded) {
+        return (struct nesting){0};
+    }
+    struct nesting nesting = {.is_new_zone = zone->event == ZONE_CREATED};
+    for (size_t i = 0; i < zone->node_count; i++) {
+        uint16_t type = new_redirection(zone->nodes[i]);
+        if (type != 0) {
+            buffer_append(&nesting.redirections, name_bytes(zone->nodes[i]->owner));
+            buffer_u16(&nesting.redirections, type);
+        }
+    }
+    return nesting;
+}
+
+void check_nesting(struct txn *txn, const uint8_t *apex, const struct nesting *nesting,
+                   struct problems *problems)
+{
+    const struct rules rules = {.zone = {apex}, .problems = problems};
+    if (nesting->is_new_zone) {
+        check_parent(&rules, txn);
+    }
+    struct stored_zone child;
+    bool has_children = zone_find_after(txn, apex, &child) && name_is_below(child.name, apex);
+    for (struct reader in = reader_of(buffer_view(&nesting->redirections));
+         has_children && reader_left(&in) > 0;) {
+        const uint8_t *owner = name_take(&in);
+        check_children(&rules, txn, owner, reader_u16(&in));
     }
 }

@@ -13,6 +13,8 @@
 #include "zonecast/dns/name_text.h"
 #include "zonecast/dns/rcode.h"
 
+#define PEER_REMOVED "the peer has just been removed"
+
 enum {
     /* So that those that wait for locked zones leave room for the other zones' updates. */
     UPDATES_HELD_MAX = UPDATES_PENDING_MAX / 2
@@ -162,7 +164,23 @@ static enum status compose(struct change *change, struct draft *shared)
     return STATUS_OK;
 }
 
-static void submit(struct updater *updater, struct pending_update **updates, size_t count);
+static enum status authorise(struct change *change)
+{
+    struct group *group = change->context;
+    const struct policy *policy = index_view(batch_index(group->updater->batch))->policy;
+    for (size_t i = 0; i < group->count; i++) {
+        const struct pending_update *pending = group->updates[i];
+        struct sender sender = {&pending->request->client, pending->request->key};
+        if (policy_find_peer(policy, sender, RIGHT_UPDATE, change->zone) == NULL ||
+            update_authorise(&pending->update, policy, sender, &change->error) != RCODE_NOERROR) {
+            return fail(&change->error, STATUS_FORBIDDEN, PEER_REMOVED);
+        }
+    }
+    return STATUS_OK;
+}
+
+static void submit(struct updater *updater, struct pending_update **updates, size_t count,
+                   bool is_retry);
 
 static void on_done(struct change *change, enum status status)
 {
@@ -175,8 +193,11 @@ static void on_done(struct change *change, enum status status)
     }
     if (group->count > 1 && status != STATUS_BUSY) {
         for (size_t i = 0; i < group->count; i++) {
-            submit(updater, group->updates + i, 1);
+            submit(updater, group->updates + i, 1, true);
         }
+    } else if (status == STATUS_FORBIDDEN) {
+        group->updates[0]->rcode = refuse(group->updates[0], RCODE_REFUSED, change->error.text);
+        answer(updater, group->updates[0]);
     } else {
         answer_all(updater, group->updates, group->count,
                    status == STATUS_STORE ? "the change could not be stored" : change->error.text);
@@ -184,7 +205,8 @@ static void on_done(struct change *change, enum status status)
     group_free(group);
 }
 
-static void submit(struct updater *updater, struct pending_update **updates, size_t count)
+static void submit(struct updater *updater, struct pending_update **updates, size_t count,
+                   bool is_retry)
 {
     bool held = commit_is_locked(updater->committer, updates[0]->update.zone);
     if (held && updater->held_count + count > UPDATES_HELD_MAX) {
@@ -194,7 +216,9 @@ static void submit(struct updater *updater, struct pending_update **updates, siz
     struct group *group = NEW(struct group);
     group->change = (struct change){.cause = CAUSE_UPDATE,
                                     .author = updates[0]->peer,
+                                    .is_retry = is_retry,
                                     .compose = compose,
+                                    .authorise = authorise,
                                     .done = on_done,
                                     .context = group};
     name_copy(group->change.zone, updates[0]->update.zone);
@@ -253,7 +277,7 @@ static void on_submit(evutil_socket_t fd, short events, void *argument)
     for (size_t at = 0, count; at < updater->gathered_count; at += count) {
         count = count_sharers(batch_txn(updater->batch), updater->gathered + at,
                               updater->gathered_count - at);
-        submit(updater, updater->gathered + at, count);
+        submit(updater, updater->gathered + at, count, false);
     }
     updater->gathered_count = 0;
 }
@@ -265,7 +289,7 @@ static enum rcode admit(const struct policy *policy, struct pending_update *pend
     struct sender sender = {&request->client, request->key};
     const struct peer *peer = policy_find_peer(policy, sender, RIGHT_UPDATE, request->query->qname);
     if (peer == NULL) {
-        return refuse(pending, RCODE_REFUSED, "the peer has just been removed");
+        return refuse(pending, RCODE_REFUSED, PEER_REMOVED);
     }
     enum rcode rcode = update_parse(request->query->wire, &pending->update, &pending->error);
     pending->peer = (const char *)arena_copy(&pending->update.arena,

@@ -109,6 +109,11 @@ def local_jobs(lab, scale):
     neighbour.run("delete", "zone", "delete", LARGE, "--wait")
 
     count = int(500_000 * scale)
+    path.write_text(f"{APEX}$GENERATE 1-{count} h$ ANAME {TARGET}\n")
+    neighbour.run("import ANAMEs", "zone", "import", LARGE, path, "--wait")
+    neighbour.run("aname list", "aname", "list")
+    neighbour.run("delete ANAMEs", "zone", "delete", LARGE, "--wait")
+
     neighbour.ctl("zone", "import", LARGE, large_zone(path, count), "--wait")
     neighbour.run("sign", "dnssec", "enable", LARGE, "--wait")
     neighbour.run("new $TTL, signed", "zone", "import", LARGE, large_zone(path, count, ttl=600),
@@ -174,5 +179,6 @@ def reverse(lab, options):
         taken = anonymous_megabytes(cluster.secondaries[0])
         rows[name] = {"import s": seconds, "MB after it": taken,
                       "MB after a start": anonymous_megabytes(cluster.secondaries[0].restart())}
-        rows[name]["this/plain"] = rows[name]["MB after a start"] / rows["plain"]["MB after a start"]
+    for row in rows.values():
+        row["this/plain"] = row["MB after a start"] / rows["plain"]["MB after a start"]
     table(rows)

@@ -34,7 +34,7 @@ def median_ms(action, rounds):
 
 
 def with_peers(lab, count, rounds):
-    """Each has a key and a zone of its own, and is sent NOTIFY at a port that nothing answers on."""
+    """Each has a key and a zone of its own, and is sent NOTIFY at a closed port."""
     cluster = lab.cluster(secondaries=0, settings={"control.listen": str(free_address())})
     cluster.load(ZONE, f"{data.host(0)} A 192.0.2.1")
     for number in range(OWNERS):
@@ -54,8 +54,12 @@ def with_peers(lab, count, rounds):
             updates.take_reply(client)
             admin.call("wait", wait=60)
 
-        row = {"tsig list": median_ms(lambda: admin.call("tsig list"), rounds),
-               "peer list": median_ms(lambda: admin.call("peer list"), rounds),
+        def ask(command):
+            admin.request(command)
+            assert b'"ok":true' in admin.receive()  # Python's parser is not what is measured.
+
+        row = {"tsig list": median_ms(lambda: ask("tsig list"), rounds),
+               "peer list": median_ms(lambda: ask("peer list"), rounds),
                "UPDATE, and a move": median_ms(move, rounds),
                "descriptors": len(os.listdir(f"/proc/{cluster.primary.child.pid}/fd"))}
     cluster.primary.stop()
@@ -76,7 +80,8 @@ def with_set(lab, count, rounds):
     update = dns.update.UpdateMessage(ZONE)
     update.replace("updated", 300, "A", *addresses[:count * 39 // 40])  # So that it fits.
     records = b"".join(link.edit(link.ADD, f"set.{ZONE}", "A", address) for address in addresses)
-    clear = b"".join(link.edit(link.DELETE_SET, f"{name}.{ZONE}", "A") for name in ("set", "updated"))
+    clear = b"".join(link.edit(link.DELETE_SET, f"{name}.{ZONE}", "A")
+                     for name in ("set", "updated"))
     times = {"edit": [], "UPDATE": [], "zone log": []}
     with link.control(cluster) as admin:
         steps = {"edit": functools.partial(admin.call, "zone edit", records, zone=ZONE),

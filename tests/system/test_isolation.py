@@ -210,7 +210,8 @@ def test_a_name_has_limits_on_its_size_and_its_sets(lab):
 
 def test_a_limited_key_has_a_share_of_the_store(lab):
     cluster = lab.cluster(secondaries=0, settings={"control.limited-key-megabytes": 1})
-    cluster.ctl("admin", "add", "tenant", "--zone", "a.", "--zone", "b.", "--out", lab.directory / "t")
+    cluster.ctl("admin", "add", "tenant", "--zone", "a.", "--zone", "b.",
+                "--out", lab.directory / "t")
     whole, cluster.config = cluster.config, lab.directory / "t/dnsctl.yaml"
     cluster.load("a.", bulk("a", 150))
     for names in (150, 1000):
@@ -291,8 +292,9 @@ def test_failures_carry_stable_codes(lab):
             ("timeout", "record", "add", "example.", "a TXT 1", "--wait", "--timeout", 0)]:
         assert cluster.json(*words, status=1)["code"] == code, words
     assert cluster.json("zone", "export", status=2)["code"] == "usage"
-    assert '"code": "forbidden"' in dnsctl("--config", lab.directory / "viewer/dnsctl.yaml", "--json",
-                                           "zone", "delete", "example.", status=1).stdout
+    viewer = lab.directory / "viewer/dnsctl.yaml"
+    refusal = dnsctl("--config", viewer, "--json", "zone", "delete", "example.", status=1).stdout
+    assert '"code": "forbidden"' in refusal
     with stores.full_disk(cluster.primary):
         assert cluster.json("record", "add", "example.", "b TXT 1", status=1)["code"] == "store"
     assert "code" not in cluster.json("status")

@@ -1,7 +1,9 @@
 """Large changes hold up only their own zone, and survive slow and cut links."""
+import copy
 import json
 import threading
 
+import dns.message
 import dns.update
 import pytest
 
@@ -12,6 +14,7 @@ from harness.server import lines, rcode
 from harness.staging import add_relayed_secondary, bulk, half_staged, importing, letter_of
 from harness.upstream import Upstream
 from harness.waiting import wait_for
+from harness.wire import question, udp
 
 SLOW = 8000  # Names that take over a minute to trickle through.
 
@@ -39,6 +42,7 @@ def wait_for_cleanup(cluster):
         wait_for(lambda: not stores.rows(daemon, "cleanup"), "the cleanup")
 
 
+@pytest.mark.threads
 def test_edits_moves_and_leases_of_other_zones_pass_a_large_import(cluster, upstream):
     secondary = cluster.secondary
     cluster.load("other.", "@ 3 ANAME edge.cdn.test.")
@@ -112,6 +116,64 @@ def test_updates_that_wait_for_a_locked_zone_leave_room_for_others(cluster):
     for sender in senders:
         sender.join()
     assert len(cluster.primary.values("many.large.", "TXT")) == outcomes.count("NOERROR") - 1 > 0
+
+
+def test_a_change_that_waits_is_refused_once_its_author_is_removed(lab, cluster):
+    cluster.ctl("peer", "add", "local", "--address", "127.0.0.1", "--update")
+    cluster.load("large.", "")
+    tenant = add_tenant(lab, cluster, "large.")
+    message = dns.update.UpdateMessage("large.")
+    message.add("www", 60, "A", "192.0.2.1")
+    with udp(cluster.primary) as sender:
+        with half_staged(tenant, cluster.relay, "large.", bulk("a", 2000), status=1) as job:
+            sender.send(message.to_wire())
+            sender.send(question("large.", "SOA").to_wire())
+            assert dns.message.from_wire(sender.recv(512)).answer
+            cluster.ctl("peer", "remove", "local")
+            cluster.ctl("admin", "remove", "tenant")
+        assert rcode(dns.message.from_wire(sender.recv(512))) == "REFUSED"
+    assert job.result()["code"] == "forbidden"
+    assert cluster.primary.serial("large.") == 1
+
+
+def add_tenant(lab, cluster, *zones):
+    """Returns the cluster as a key that is limited to the zones sees it."""
+    options = [word for zone in zones for word in ("--zone", zone)]
+    cluster.ctl("admin", "add", "tenant", *options, "--out", lab.directory / "tenant")
+    tenant = copy.copy(cluster)
+    tenant.config = lab.directory / "tenant/dnsctl.yaml"
+    return tenant
+
+
+def test_changes_that_run_at_once_share_their_keys_limit(lab, cluster):
+    cluster.primary.configure({"control.limited-key-megabytes": 8})
+    cluster.primary.restart()
+    cluster.ctl("fleet", "wait")
+    tenant = add_tenant(lab, cluster, "large.", "other.")
+    with half_staged(tenant, cluster.relay, "large.", bulk("a", 1900), status=1) as job:
+        tenant.load("other.", bulk("a", 300), wait=False)
+    assert job.result()["code"] == "limit"
+
+
+@pytest.mark.parametrize("staged, text, other, other_text", [
+    ("kid.old.example.", "", "example.", "old DNAME new"),
+    ("example.", "old DNAME new\n", "kid.old.example.", "")])
+def test_no_zone_gets_below_a_dname_while_a_change_is_staged(cluster, staged, text, other,
+                                                             other_text):
+    with half_staged(cluster, cluster.relay, staged, text + bulk("a", 2000), status=1) as job:
+        cluster.load(other, other_text)
+    assert "is below the DNAME" in job.result()["problems"][0]["message"]
+    assert [zone["name"] for zone in cluster.json("zone", "list")["zones"]] == [other]
+
+
+def test_a_change_that_fills_the_primarys_disk_leaves_the_link_alone(cluster):
+    cluster.load("other.", "")
+    with stores.full_disk(cluster.primary, 12 << 20):
+        refusal = cluster.load("large.", bulk("a", SLOW), "--json", status=1).stdout
+    assert json.loads(refusal)["code"] == "store"
+    cluster.add("other.", "www A 192.0.2.1")
+    assert cluster.secondary.log.count("following") == 1, cluster.secondary.log
+    wait_for_cleanup(cluster)
 
 
 def cut_after_each(relay, size, is_done):
@@ -190,6 +252,7 @@ def test_a_change_that_is_cut_off_before_its_commit_leaves_nothing(cluster, end)
     wait_for(lambda: not stores.rows(cluster.primary, "aliases"), "the alias to be forgotten")
 
 
+@pytest.mark.threads
 def test_a_staged_change_is_signed_followed_logged_and_undone(cluster, tmp_path):
     cluster.ctl("catalog", "create", "catalog.invalid.")
     first = "@ ANAME www\nwww A 192.0.2.1\nout 3 ANAME edge.cdn.test.\n" + bulk("a", 600)
@@ -213,6 +276,7 @@ def test_a_staged_change_is_signed_followed_logged_and_undone(cluster, tmp_path)
     assert_same(cluster)
 
 
+@pytest.mark.threads
 def test_a_small_edit_with_large_consequences_becomes_a_job(cluster, tmp_path):
     cluster.load("large.", "$GENERATE 1-12000 h$.sub A 192.0.2.1")
     cluster.sign("large.")

@@ -19,10 +19,10 @@ static void name_trouble(struct buffer *troubles, const json_t *row, const char 
 }
 
 /* Fails if there are any troubles, and frees them. */
-static enum status conclude(struct invocation *self, const char *lead, struct buffer *troubles)
+static enum status conclude(struct invocation *self, const char *heading, struct buffer *troubles)
 {
     enum status status = troubles->size == 0 ? STATUS_OK
-                                             : fail(&self->error, STATUS_FAILED, "%s: %s", lead,
+                                             : fail(&self->error, STATUS_FAILED, "%s: %s", heading,
                                                     buffer_string(troubles));
     buffer_free(troubles);
     return status;
