@@ -1,6 +1,7 @@
 #include "zonecast/base/memory.h"
 
 #include <malloc.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -14,6 +15,7 @@ enum {
     ARENA_LARGEST_BLOCK = 32 << 20,
     LARGE_SIZE = 4 << 20,
     HEAP_STEP = 16 << 20,
+    THREAD_STACK_SIZE = 1 << 20,
 };
 
 /* Where the heap starts to be worth huge pages, or NULL, and where it was last seen to end. */
@@ -35,8 +37,26 @@ void *mem_check(void *object)
     return object;
 }
 
+static bool is_limited(unsigned resource)
+{
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
+/* A resource limit counts the whole of each stack as used, and the default is 8 MiB. */
+static void shrink_thread_stacks(void)
+{
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) == 0) {
+        pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
+        pthread_setattr_default_np(&attributes);
+        pthread_attr_destroy(&attributes);
+    }
+}
+
 void mem_init(void)
 {
+    shrink_thread_stacks();
 #ifdef M_MMAP_THRESHOLD
     mallopt(M_MMAP_THRESHOLD, LARGE_SIZE);
     mallopt(M_TRIM_THRESHOLD, LARGE_SIZE);
@@ -47,9 +67,8 @@ void mem_init(void)
     mallopt(M_MXFAST, 0);
     heap_floor = (char *)sbrk(0) + LARGE_SIZE;
 
-    /* Each further arena reserves 64 MiB of address space, which a limit would count as used. */
-    struct rlimit space;
-    if (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY) {
+    /* Each further arena reserves many megabytes, which a limit would count as used. */
+    if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA)) {
         mallopt(M_ARENA_MAX, 1);
     }
 #endif

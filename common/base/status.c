@@ -62,5 +62,12 @@ enum status fail_errno(struct error *error, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(error->text, sizeof error->text, format, arguments);
     va_end(arguments);
-    return fail(error, STATUS_FAILED, "%s: %s", error->text, strerror(cause));
+    return fail(error, cause == EEXIST ? STATUS_EXISTS : STATUS_FAILED, "%s: %s", error->text,
+                strerror(cause));
+}
+
+enum status fail_thread(struct error *error, const char *thread, int result)
+{
+    return fail(error, STATUS_NO_MEMORY, "cannot start %s: %s; see the limits on memory and tasks",
+                thread, strerror(result));
 }

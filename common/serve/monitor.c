@@ -235,7 +235,7 @@ enum status monitor_start(struct monitor *monitor, struct event_base *loop,
     monitor->source = source;
     int result = pthread_create(&monitor->thread, NULL, work, monitor);
     if (result != 0) {
-        return fail(error, STATUS_FAILED, "cannot start the metrics thread: %s", strerror(result));
+        return fail_thread(error, "the metrics thread", result);
     }
     pthread_setname_np(monitor->thread, "metrics");
     monitor->running = true;

@@ -127,8 +127,7 @@ struct spool *spool_start(struct store *store, struct event_base *loop, struct s
     int result = pthread_create(&spool->thread, NULL, produce, spool);
     spool->joinable = result == 0;
     if (result != 0) {
-        spool->status =
-            fail(&spool->error, STATUS_FAILED, "cannot start a thread: %s", strerror(result));
+        spool->status = fail_thread(&spool->error, "a thread", result);
         timer_start(spool->finished, 0);
     }
     return spool;

@@ -124,7 +124,7 @@ enum status tcp_start(struct tcp *tcp, struct error *error)
 {
     int result = pthread_create(&tcp->thread, NULL, work, tcp->connections.loop);
     if (result != 0) {
-        return fail(error, STATUS_FAILED, "cannot start the TCP thread: %s", strerror(result));
+        return fail_thread(error, "the TCP thread", result);
     }
     pthread_setname_np(tcp->thread, "tcp");
     tcp->running = true;

@@ -230,7 +230,7 @@ enum status udp_start(struct udp *udp, struct error *error)
     for (struct worker *worker = udp->workers; worker != NULL; worker = worker->next) {
         int result = pthread_create(&worker->thread, NULL, work, worker);
         if (result != 0) {
-            return fail(error, STATUS_FAILED, "cannot start a UDP worker: %s", strerror(result));
+            return fail_thread(error, "a UDP worker", result);
         }
         pthread_setname_np(worker->thread, "udp");
         worker->running = true;

@@ -63,6 +63,6 @@ bool stages_use(void *batch, enum cleanup_kind kind, uint64_t id);
 struct housekeeping *housekeeping_start(struct batch *batch);
 
 /* Tells that there may be something to clean up. */
-void housekeeping_wake(struct housekeeping *housekeeping);
+void housekeeping_wake(struct housekeeping *self);
 
-void housekeeping_stop(struct housekeeping *housekeeping);
+void housekeeping_stop(struct housekeeping *self);

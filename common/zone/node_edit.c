@@ -149,6 +149,7 @@ static struct record_place search_indexed(struct indexed_set *indexed, struct rr
     size_t size = 0;
     for (size_t high = indexed->count; low < high && size == 0;) {
         size_t middle = (low + high) / 2;
+        assert(indexed->starts[middle] < set.records.size && set.records.data != NULL);
         const uint8_t *record = set.records.data + indexed->starts[middle];
         int order =
             rdata_compare(rrset_wire_type(set), bytes_of(record + 2, load_u16(record)), rdata);

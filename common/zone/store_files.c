@@ -27,7 +27,7 @@ enum status store_lock(const char *directory, int *lock, struct error *error)
     }
     close(*lock);
     *lock = -1;
-    return fail(error, STATUS_FAILED, "another process is using the store in %s", directory);
+    return fail(error, STATUS_BUSY, "another process is using the store in %s", directory);
 }
 
 bool store_exists(const char *directory)

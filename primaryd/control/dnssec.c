@@ -32,7 +32,7 @@ enum status dnssec_find_signed(struct call *call, struct signed_zone *zone)
         return status;
     }
     const uint8_t *name = zone->stored.name;
-    return fail(&call->error, STATUS_NOT_FOUND, "%s is %s", name_format(name).text,
+    return fail(&call->error, STATUS_REFUSED, "%s is %s", name_format(name).text,
                 signed_elsewhere(call_apex(call, &zone->stored))
                     ? "signed elsewhere, so its keys are not here"
                     : "not signed; see 'dnsctl dnssec enable'");

@@ -17,6 +17,12 @@ static enum status describe(struct call *call)
     call_set(call, "zones", json_integer((json_int_t)txn_count(call->txn, TABLE_ZONES)));
     if (call->admin.zones == NULL) {
         call_set(call, "secondaries", fleet_describe(call->parts->fleet));
+        size_t unloaded = index_unloaded_count(batch_index(call->parts->batch));
+        if (unloaded > 0) {
+            problems_add(&call->problems, SEVERITY_WARNING, (struct place){0},
+                         "zones that are not loaded and get SERVFAIL here: %zu; the log names them",
+                         unloaded);
+        }
     }
     buffer_free(&identity);
     return STATUS_OK;

@@ -118,6 +118,20 @@ def test_a_secondary_serves_the_rest_beside_a_zone_that_it_cannot_hold(cluster):
     assert secondary.values("www.large.") == ["192.0.2.1", "192.0.2.2"]
 
 
+@needs_real_allocator
+def test_a_primary_starts_and_gives_a_backup_however_nearly_a_zone_fits(lab):
+    cluster = lab.cluster(secondaries=0)
+    cluster.load("other.", "www A 192.0.2.1")
+    cluster.load("large.", bulk("a", 8000))
+    outcomes = set()
+    for megabytes in range(70, 170, 12):
+        cluster.primary.wrapper = ["prlimit", f"--data={megabytes * MEGABYTE}"]
+        assert cluster.primary.restart().values("www.other.") == ["192.0.2.1"]
+        outcomes.add(rcode(cluster.primary.ask("large.", "SOA")))
+        cluster.ctl("backup", lab.directory / "backup")
+    assert outcomes == {"SERVFAIL", "NOERROR"}
+
+
 def test_a_secondary_gets_past_a_large_zone_that_has_since_been_deleted(cluster):
     (secondary,) = cluster.secondaries
     cluster.load("other.", "")
@@ -141,6 +155,7 @@ def test_a_skipped_zone_is_kept_up_to_date_but_not_served(lab):
     cluster.add("bad.example.", "www A 192.0.2.2")
     cluster.load("later.", bulk("a", 600))
     monitor.wait_for("zones_unloaded", 2)
+    assert "not loaded and get SERVFAIL here: 2" in cluster.ctl("status").stderr
     for daemon in cluster.servers:
         assert daemon.values("www.example.") == ["192.0.2.1"]
         assert {rcode(daemon.ask(name)) for name in ("www.bad.example.", "later.")} == {"SERVFAIL"}
@@ -283,6 +298,9 @@ def test_failures_carry_stable_codes(lab):
     (lab.directory / "empty").write_text("@ 1 SOA ns.test. h 1 1 1 1 1\n@ NS ns.test.\n")
     for code, *words in [
             ("not-found", "zone", "export", "absent."),
+            ("exists", "init", cluster.primary.directory, "--dns", "127.0.0.1:1",
+             "--fleet", "127.0.0.1:2"),
+            ("refused", "dnssec", "roll", "example.", "--zsk"),
             ("exists", "zone", "create", "example.", "--ns", "ns.test."),
             ("refused", "record", "add", "example.", "h1 CNAME h2"),
             ("refused", "record", "add", "example.", "h1 CNAME h2", "--dry-run"),

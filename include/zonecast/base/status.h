@@ -42,5 +42,8 @@ struct error {
  * put its own context in front of the text. */
 PRINTF_LIKE(3) enum status fail(struct error *error, enum status status, const char *format, ...);
 
-/* Like fail() with STATUS_FAILED, followed by the description of errno. */
+/* Like fail() with STATUS_FAILED or STATUS_EXISTS, followed by the description of errno. */
 PRINTF_LIKE(2) enum status fail_errno(struct error *error, const char *format, ...);
+
+/* For the `result` of a pthread_create() that failed. */
+enum status fail_thread(struct error *error, const char *thread, int result);

@@ -94,7 +94,7 @@ def test_history_ends_where_the_journal_does(lab):
     zone.cluster.clock.advance(400 * 86400)
     zone.ctl("record set", "a TXT 3")
     zone.cluster.primary.restart()
-    assert zone.ctl("zone log").stdout.endswith("the journal goes back no further\n")
+    assert zone.ctl("zone log").stdout.endswith("the history goes back no further\n")
     assert "from 2 to 3" in zone.ctl("zone rollback", 1, status=1).stderr
     zone.ctl("zone rollback", 2)
     assert zone.values("a", "TXT") == ['"2"']

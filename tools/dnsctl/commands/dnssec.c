@@ -122,7 +122,7 @@ static enum status follow_sweep(struct invocation *self)
         poll(NULL, 0, POLL_MS);
         status = clock_steady_ms() < deadline
                      ? ask_again(self, "dnssec status")
-                     : fail(&self->error, STATUS_FAILED, "the work has stalled; see the log");
+                     : fail(&self->error, STATUS_TIMEOUT, "the work has stalled; see the log");
     }
     json_decref(last_step);
     progress_end(self);

@@ -45,7 +45,7 @@ static void say_log(const struct invocation *self, const uint8_t *zone, struct b
     if (strcmp(end, "limit") == 0) {
         say(self, "there are earlier changes; --limit 0 shows all");
     } else if (strcmp(end, "journal") == 0) {
-        say(self, "the journal goes back no further");
+        say(self, "the history goes back no further");
     }
 }
 
