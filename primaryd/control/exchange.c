@@ -82,24 +82,48 @@ void exchange_encode(struct exchange *exchange, enum status status)
     json_decref(reply);
 }
 
-/* Returns what is left to go with the reply. */
-static struct bytes send_pieces(struct exchange *exchange, struct bytes records,
-                                struct shared_buffer *shared)
+static bool send_piece(struct exchange *exchange, const char *member, size_t at, struct bytes piece,
+                       struct shared_buffer *shared)
 {
-    size_t size = MAX(REPLY_PIECE_SIZE, records.size / (LINK_QUEUE_LENGTH / 2));
-    size_t at = 0;
+    json_t *object = json_pack("{si sI}", "version", CONTROL_VERSION, member, (json_int_t)at);
     struct buffer head = {0};
-    for (bool sent = true; sent && records.size - at > size; at += sent ? size : 0) {
-        json_t *piece =
-            json_pack("{si sI}", "version", CONTROL_VERSION, "piece-at", (json_int_t)at);
-        head.size = 0;
-        json_encode(piece, &head);
-        json_decref(piece);
-        sent = link_send_shared(exchange->control->socket, &exchange->route, buffer_view(&head),
-                                bytes_of(records.data + at, size), shared);
-    }
+    json_encode(object, &head);
+    json_decref(object);
+    bool sent = link_send_shared(exchange->control->socket, &exchange->route, buffer_view(&head),
+                                 piece, shared);
     buffer_free(&head);
-    return bytes_skip(records, at);
+    return sent;
+}
+
+/* ZeroMQ's one thread encrypts a message at a time, so a large one would hold up the fleet's link.
+ * Returns how many bytes were sent, which is none of a small whole. */
+static size_t send_ahead(struct exchange *exchange, const char *member, struct bytes whole,
+                         struct shared_buffer *shared)
+{
+    size_t size = MAX(REPLY_PIECE_SIZE, whole.size / (LINK_QUEUE_LENGTH / 4));
+    size_t at = 0;
+    while (json_get_bool(exchange->call.arguments, "pieces") && whole.size > size &&
+           at < whole.size) {
+        struct bytes piece = bytes_of(whole.data + at, MIN(size, whole.size - at));
+        if (!send_piece(exchange, member, at, piece, shared)) {
+            break;
+        }
+        at += piece.size;
+    }
+    return at;
+}
+
+/* Leaves a stand-in as the reply's text, if that has gone ahead. */
+static void send_text_ahead(struct exchange *exchange)
+{
+    struct bytes text = buffer_view(&exchange->reply);
+    struct shared_buffer *shared = shared_buffer_take(&exchange->reply);
+    if (send_ahead(exchange, "text-at", text, shared) == text.size) {
+        buffer_printf(&exchange->reply, "{\"version\":%d,\"text-ahead\":true}", CONTROL_VERSION);
+    } else {
+        buffer_append(&exchange->reply, text);
+    }
+    shared_buffer_release(shared);
 }
 
 void exchange_answer(struct exchange *exchange, enum status status)
@@ -109,11 +133,12 @@ void exchange_answer(struct exchange *exchange, enum status status)
         exchange_encode(exchange, status);
     }
     mailbox_flush(exchange->control->progress);
+    if (exchange->reply.size > REPLY_PIECE_SIZE) {
+        send_text_ahead(exchange);
+    }
     struct bytes records = buffer_view(&call->records);
     struct shared_buffer *shared = shared_buffer_take(&call->records);
-    if (json_get_bool(call->arguments, "pieces")) {
-        records = send_pieces(exchange, records, shared);
-    }
+    records = bytes_skip(records, send_ahead(exchange, "piece-at", records, shared));
     link_send_shared(exchange->control->socket, &exchange->route, buffer_view(&exchange->reply),
                      records, shared);
     shared_buffer_release(shared);

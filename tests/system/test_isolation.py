@@ -290,6 +290,18 @@ def test_notify_needs_few_descriptors_for_many_peers(lab):
         wait_for(all_were_tried, "a NOTIFY to each peer")
 
 
+def test_large_replies_come_in_pieces_only_to_those_who_ask(lab):
+    cluster = lab.cluster(secondaries=0, settings={"control.listen": str(free_address())})
+    cluster.load("example.", "www A 192.0.2.1\n$GENERATE 1-12000 h$ ANAME www\n" + bulk("a", 600))
+    aliases = cluster.json("aname", "list")["aliases"]
+    assert len(aliases) == 12000
+    assert len(cluster.json("record", "list", "example.", "--type", "TXT")["records"]) == 600
+    with link.control(cluster) as admin:
+        assert admin.call("aname list")["result"]["aliases"] == aliases
+        admin.request("aname list", pieces=True)
+        assert admin.receive() == b'{"text-at":0,"version":1}'
+
+
 def test_failures_carry_stable_codes(lab):
     cluster = lab.cluster(secondaries=0)
     cluster.load("example.", "$GENERATE 1-50 h$ A 192.0.2.1")

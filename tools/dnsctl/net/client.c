@@ -191,6 +191,7 @@ struct reply {
     bool arrived;
     json_t *object;
     struct buffer *records;
+    struct buffer text; /* What has come ahead of a large reply. */
 };
 
 static void on_reply(void *argument, const struct link_message *message)
@@ -205,12 +206,18 @@ static void on_reply(void *argument, const struct link_message *message)
         json_decref(object);
         return;
     }
-    if (message->count > 1 && reply->records != NULL) {
-        buffer_append(reply->records, message->parts[1]);
+    bool is_text = json_object_get(object, "text-at") != NULL;
+    struct buffer *into = is_text ? &reply->text : reply->records;
+    if (message->count > 1 && into != NULL) {
+        buffer_append(into, message->parts[1]);
     }
-    if (json_object_get(object, "piece-at") != NULL) {
+    if (is_text || json_object_get(object, "piece-at") != NULL) {
         json_decref(object);
         return;
+    }
+    if (json_get_bool(object, "text-ahead")) {
+        json_decref(object);
+        object = json_decode(buffer_view(&reply->text));
     }
     reply->arrived = true;
     reply->object = object;
@@ -230,6 +237,7 @@ static enum status await_reply(struct invocation *self, bool waits, struct reply
         zmq_poll(items, COUNT_OF(items), TICK_MS);
         lost = !link_receive(client->socket, handler) && items[1].revents != 0;
     }
+    buffer_free(&reply->text);
     if (shown) {
         progress_end(self);
     }
