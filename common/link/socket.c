@@ -1,7 +1,6 @@
 #include "zonecast/link/socket.h"
 
 #include <sodium.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/un.h>
 #include <zmq.h>
@@ -233,28 +232,6 @@ bool link_send(struct link_socket *socket, const struct route *route, const stru
     return sent;
 }
 
-struct shared_buffer {
-    struct buffer buffer;
-    atomic_size_t references;
-};
-
-struct shared_buffer *shared_buffer_take(struct buffer *buffer)
-{
-    struct shared_buffer *shared = NEW(struct shared_buffer);
-    shared->buffer = *buffer;
-    atomic_init(&shared->references, 1);
-    *buffer = (struct buffer){0};
-    return shared;
-}
-
-void shared_buffer_release(struct shared_buffer *shared)
-{
-    if (atomic_fetch_sub(&shared->references, 1) == 1) {
-        buffer_free(&shared->buffer);
-        free(shared);
-    }
-}
-
 /* On one of ZeroMQ's threads. */
 static void on_part_gone(void *data, void *shared)
 {
@@ -269,7 +246,7 @@ bool link_send_shared(struct link_socket *socket, const struct route *route, str
         return link_send(socket, route, &head, 1);
     }
     zmq_msg_t part;
-    atomic_fetch_add(&shared->references, 1);
+    shared_buffer_retain(shared);
     if (zmq_msg_init_data(&part, (void *)body.data, body.size, on_part_gone, shared) != 0) {
         mem_check(NULL);
     }

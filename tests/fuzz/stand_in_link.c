@@ -97,6 +97,13 @@ bool link_send(struct link_socket *socket, const struct route *route, const stru
     return true;
 }
 
+bool link_send_shared(struct link_socket *socket, const struct route *route, struct bytes head,
+                      struct bytes body, struct shared_buffer *shared)
+{
+    (void)shared;
+    return link_send(socket, route, (struct bytes[]){head, body}, body.size > 0 ? 2 : 1);
+}
+
 void link_close(struct link_socket *socket)
 {
     if (socket != NULL) {

@@ -7,7 +7,7 @@
 #include <event2/event.h>
 
 #include "zonecast/base/address.h"
-#include "zonecast/base/buffer.h"
+#include "zonecast/base/shared_buffer.h"
 #include "zonecast/link/curve.h"
 
 enum {
@@ -78,16 +78,8 @@ bool link_receive(struct link_socket *socket, struct link_handler handler);
 bool link_send(struct link_socket *socket, const struct route *route, const struct bytes *parts,
                size_t count);
 
-/* Memory that queued messages point into, so that sending it copies nothing. It is freed once it
- * has been released and they have gone. */
-struct shared_buffer;
-
-/* Takes the buffer's memory. Views of it stay valid until shared_buffer_release(). */
-struct shared_buffer *shared_buffer_take(struct buffer *buffer);
-void shared_buffer_release(struct shared_buffer *shared);
-
-/* Like link_send(), with the parts `head` and `body`. The body lies within `shared`, and is left
- * out if it is empty. */
+/* Like link_send(), with the parts `head` and `body`. The body lies within `shared` and is not
+ * copied. It is left out if it is empty. */
 bool link_send_shared(struct link_socket *socket, const struct route *route, struct bytes head,
                       struct bytes body, struct shared_buffer *shared);
 
