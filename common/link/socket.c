@@ -232,10 +232,21 @@ bool link_send(struct link_socket *socket, const struct route *route, const stru
     return sent;
 }
 
+/* ThreadSanitizer cannot see ZeroMQ hand a message to its own thread. */
+#ifdef __SANITIZE_THREAD__
+#include <sanitizer/tsan_interface.h>
+#define BEFORE_HANDOVER(object) __tsan_release(object)
+#define AFTER_HANDOVER(object) __tsan_acquire(object)
+#else
+#define BEFORE_HANDOVER(object)
+#define AFTER_HANDOVER(object)
+#endif
+
 /* On one of ZeroMQ's threads. */
 static void on_part_gone(void *data, void *shared)
 {
     (void)data;
+    AFTER_HANDOVER(shared);
     shared_buffer_release(shared);
 }
 
@@ -247,6 +258,7 @@ bool link_send_shared(struct link_socket *socket, const struct route *route, str
     }
     zmq_msg_t part;
     shared_buffer_retain(shared);
+    BEFORE_HANDOVER(shared);
     if (zmq_msg_init_data(&part, (void *)body.data, body.size, on_part_gone, shared) != 0) {
         mem_check(NULL);
     }

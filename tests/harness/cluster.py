@@ -6,7 +6,7 @@ import textwrap
 import yaml
 
 from .clock import Clock
-from .paths import BUILD
+from .paths import BUILD, program
 from .ports import free_address
 from .process import run
 from .server import Server
@@ -23,7 +23,7 @@ def with_serial(serial, apex=APEX):
 
 def dnsctl(*arguments, build=BUILD, **options):
     """Runs dnsctl with no configuration."""
-    return run(build / "bin/dnsctl", *arguments, **options)
+    return run(program("dnsctl", build), *arguments, **options)
 
 
 class Daemon(Server):
@@ -36,7 +36,7 @@ class Daemon(Server):
         self._starts_seen = 0
 
     def command(self):
-        return [self.build / "bin" / self.name, "--config", self.config]
+        return [program(self.name, self.build), "--config", self.config]
 
     def configure(self, settings):
         """Sets keys such as {"aname.min-lease": "1s"} in its file. None removes a key."""

@@ -14,5 +14,5 @@ needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="$ZONECAST_CORPUS 
 os.environ["PATH"] += ":/usr/sbin:/sbin"
 
 
-def program(name):
-    return BUILD / "bin" / name
+def program(name, build=BUILD):
+    return build / "bin" / name

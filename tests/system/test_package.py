@@ -89,7 +89,7 @@ def test_man_pages_are_sound(unpacked):
 @pytest.mark.parametrize("origin", ["build", "unpacked"])
 def test_main_job_runs_outside_the_checkout(origin, request, lab, monkeypatch):
     top = request.getfixturevalue(origin)
-    monkeypatch.setattr(cluster_module, "program", lambda name: next(top.glob(f"*bin/{name}")))
+    monkeypatch.setattr(cluster_module, "program", lambda name, _: next(top.glob(f"*bin/{name}")))
     monkeypatch.chdir(lab.directory)
     knot = lab.peer(Knot, {"cdn.test.": APEX + "edge A 192.0.2.10"}).start().wait_for_zones()
     cluster = lab.cluster(resolver=knot.address)
