@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "zonecast/base/text.h"
+#include "zonecast/zone/overlay.h"
 
 enum status named_row_expect(struct txn *txn, enum store_table table, const char *kind,
                              const char *name, bool exists, struct row_key *key,
@@ -24,8 +25,11 @@ enum status named_row_expect(struct txn *txn, enum store_table table, const char
 
 json_t *named_rows_next(struct cursor *cursor, const char *prefix)
 {
+    enum {
+        DECODING_WORK = 8
+    };
     struct row row;
-    if (!cursor_next(cursor, &row)) {
+    if (!cursor_next(cursor, &row) || !txn_charge_work(cursor->txn, DECODING_WORK)) {
         return NULL;
     }
     struct bytes name = bytes_skip(row.key, strlen(prefix));

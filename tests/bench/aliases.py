@@ -65,11 +65,9 @@ def move(cluster, upstream, zones, address):
     start = time.perf_counter()
     for secondary in cluster.secondaries:
         wait_for(lambda: secondary.values(zones[-1]) == [address], "the move", LONG)
-    seconds = time.perf_counter() - start
-    # One zone stands for all, since the move is one commit and a query sees all of it or none.
-    for secondary in cluster.secondaries:
-        assert all(secondary.values(zone) == [address] for zone in zones[::len(zones) // 100 + 1])
-    return seconds
+        for zone in zones[::len(zones) // 10 + 1]:  # The last is written last; these confirm it.
+            secondary.wait_for_values(zone, "A", [address])
+    return time.perf_counter() - start
 
 
 def anames(lab, options):
