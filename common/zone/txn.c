@@ -20,11 +20,6 @@ static struct bytes from_val(MDB_val val)
     return bytes_of(val.mv_data, val.mv_size);
 }
 
-static bool usable(const struct txn *txn)
-{
-    return txn->result == MDB_SUCCESS;
-}
-
 static struct txn begin(struct store *store, unsigned flags)
 {
     struct txn txn = {.store = store, .read_only = flags & MDB_RDONLY};
@@ -74,7 +69,7 @@ enum status txn_check(const struct txn *txn, struct error *error)
 enum status txn_commit(struct txn *txn, struct error *error)
 {
     assert(txn->overlay == NULL && !txn->read_only);
-    if (usable(txn)) {
+    if (!txn_has_failed(txn)) {
         txn_note(txn, mdb_txn_commit(txn->handle));
         txn->handle = NULL;
     }
@@ -104,7 +99,7 @@ struct bytes txn_get(struct txn *txn, enum store_table table, struct bytes key)
     }
     MDB_val wanted = to_val(key);
     MDB_val value;
-    bool found = usable(txn) && key.size > 0 && key.size <= KEY_SIZE_MAX &&
+    bool found = !txn_has_failed(txn) && key.size > 0 && key.size <= KEY_SIZE_MAX &&
                  txn_note(txn, mdb_get(txn->handle, txn->store->tables[table], &wanted, &value));
     return found ? from_val(value) : bytes_of(NULL, 0);
 }
@@ -113,12 +108,12 @@ struct bytes txn_get(struct txn *txn, enum store_table table, struct bytes key)
  * in key order. So each table has one that all seeks and writes share. */
 static MDB_cursor *shared_cursor(struct txn *txn, enum store_table table)
 {
-    if (txn->cursors[table] == NULL && usable(txn)) {
+    if (txn->cursors[table] == NULL && !txn_has_failed(txn)) {
         txn_note(txn,
                  mdb_cursor_open(txn->handle, txn->store->tables[table], &txn->cursors[table]));
     }
     txn->found[table].size = 0;
-    return usable(txn) ? txn->cursors[table] : NULL;
+    return !txn_has_failed(txn) ? txn->cursors[table] : NULL;
 }
 
 /* A new zone, like a new commit, comes behind all others, and appending fills pages. */
@@ -131,7 +126,7 @@ static bool put(struct txn *txn, enum store_table table, struct bytes key, MDB_v
     if (cursor != NULL && !txn_note(txn, mdb_cursor_get(cursor, &next, NULL, MDB_SET_RANGE))) {
         flags |= MDB_APPEND;
     }
-    return usable(txn) && txn_note(txn, mdb_cursor_put(cursor, &key_val, value, flags));
+    return !txn_has_failed(txn) && txn_note(txn, mdb_cursor_put(cursor, &key_val, value, flags));
 }
 
 void txn_put(struct txn *txn, enum store_table table, struct bytes key, struct bytes value)
@@ -162,7 +157,7 @@ void txn_delete(struct txn *txn, enum store_table table, struct bytes key)
     MDB_val key_val = to_val(key);
     if (txn->overlay != NULL) {
         overlay_put_copy(txn, table, key, bytes_of(NULL, 0));
-    } else if (usable(txn)) {
+    } else if (!txn_has_failed(txn)) {
         txn->found[table].size = 0;
         txn_note(txn, mdb_del(txn->handle, txn->store->tables[table], &key_val, NULL));
     }
@@ -187,8 +182,8 @@ size_t txn_count(struct txn *txn, enum store_table table)
         return overlay_count(txn, table);
     }
     MDB_stat stat;
-    bool known =
-        usable(txn) && txn_note(txn, mdb_stat(txn->handle, txn->store->tables[table], &stat));
+    bool known = !txn_has_failed(txn) &&
+                 txn_note(txn, mdb_stat(txn->handle, txn->store->tables[table], &stat));
     return known ? stat.ms_entries : 0;
 }
 
@@ -208,7 +203,7 @@ void txn_put_number(struct txn *txn, const char *key, uint64_t value)
 struct cursor cursor_open(struct txn *txn, enum store_table table, struct bytes prefix)
 {
     struct cursor cursor = {.txn = txn, .table = table, .prefix = prefix, .key = prefix};
-    if (usable(txn) && txn->overlay == NULL) {
+    if (!txn_has_failed(txn) && txn->overlay == NULL) {
         txn_note(txn, mdb_cursor_open(txn->handle, txn->store->tables[table], &cursor.handle));
     }
     return cursor;
@@ -221,7 +216,7 @@ static bool move(struct cursor *cursor, MDB_cursor_op operation, struct row *row
     if (operation == MDB_SET_RANGE && key.mv_size == 0) {
         operation = MDB_FIRST;
     }
-    if (!usable(cursor->txn) ||
+    if (txn_has_failed(cursor->txn) ||
         !txn_note(cursor->txn, mdb_cursor_get(cursor->handle, &key, &value, operation))) {
         return false;
     }
@@ -294,7 +289,7 @@ static void visit(struct txn *txn, MDB_dbi dbi)
     struct cursor cursor = {.txn = txn};
     MDB_stat stat = {0};
     size_t count = 0;
-    if (usable(txn) && txn_note(txn, mdb_stat(txn->handle, dbi, &stat))) {
+    if (!txn_has_failed(txn) && txn_note(txn, mdb_stat(txn->handle, dbi, &stat))) {
         txn_note(txn, mdb_cursor_open(txn->handle, dbi, &cursor.handle));
     }
     for (struct row row; count <= stat.ms_entries && cursor_next(&cursor, &row); count++) {

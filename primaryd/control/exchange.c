@@ -5,7 +5,7 @@
 #include "zonecast/link/control.h"
 
 enum {
-    /* ZeroMQ's one thread encrypts a message whole, while those of other clients wait. */
+    /* ZeroMQ's one thread encrypts a message whole, while the fleet's and all others wait. */
     REPLY_PIECE_SIZE = 1 << 20
 };
 
@@ -50,6 +50,7 @@ struct exchange *exchange_new(struct control *control, const struct route *route
     exchange->control = control;
     exchange->route = *route;
     exchange->meter = (struct meter){.report = post_progress, .context = exchange};
+    exchange->takes_pieces = json_get_bool(arguments, "pieces");
     call->context = &control->commands;
     call->parts = &control->commands.parts;
     call->author = call->admin.name;
@@ -95,15 +96,13 @@ static bool send_piece(struct exchange *exchange, const char *member, size_t at,
     return sent;
 }
 
-/* ZeroMQ's one thread encrypts a message at a time, so a large one would hold up the fleet's link.
- * Returns how many bytes were sent, which is none of a small whole. */
+/* Returns how many bytes were sent, which is none of a small whole. */
 static size_t send_ahead(struct exchange *exchange, const char *member, struct bytes whole,
                          struct shared_buffer *shared)
 {
     size_t size = MAX(REPLY_PIECE_SIZE, whole.size / (LINK_QUEUE_LENGTH / 4));
     size_t at = 0;
-    while (json_get_bool(exchange->call.arguments, "pieces") && whole.size > size &&
-           at < whole.size) {
+    while (exchange->takes_pieces && whole.size > size && at < whole.size) {
         struct bytes piece = bytes_of(whole.data + at, MIN(size, whole.size - at));
         if (!send_piece(exchange, member, at, piece, shared)) {
             break;
@@ -133,7 +132,7 @@ void exchange_answer(struct exchange *exchange, enum status status)
         exchange_encode(exchange, status);
     }
     mailbox_flush(exchange->control->progress);
-    if (exchange->reply.size > REPLY_PIECE_SIZE) {
+    if (exchange->takes_pieces && exchange->reply.size > REPLY_PIECE_SIZE) {
         send_text_ahead(exchange);
     }
     struct bytes records = buffer_view(&call->records);

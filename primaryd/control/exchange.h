@@ -12,6 +12,7 @@ struct exchange {
     struct call call; /* First, so that it stands for the exchange. */
     struct control *control;
     struct route route;
+    bool takes_pieces;       /* The caller can take a large reply in pieces. */
     struct buffer changeset; /* What that of the call points to. */
     struct meter meter;
     TAILQ_ENTRY(exchange) link; /* Among those that wait for a reply, or for their turn. */

@@ -88,7 +88,7 @@ static enum status export_zone(struct call *call)
     for (struct stored_node stored; zone_scan_next(&scan, &stored);) {
         size_t listed = call->records.size;
         list_node(selection, stored.owner, stored.node, &call->records);
-        txn_charge_memory(call->txn, 2 * (call->records.size - listed)); /* The reply is copied. */
+        txn_charge_memory(call->txn, 2 * (call->records.size - listed)); /* Encrypting copies it. */
     }
     zone_scan_close(&scan);
     return STATUS_OK;

@@ -97,8 +97,7 @@ enum status zone_import(struct call *call)
 void zone_diff_arguments(struct call *call)
 {
     json_t *asked = call->arguments;
-    call->arguments =
-        json_pack("{ss sb sb sb sb}", "zone", json_get_text(asked, "zone"), "force", true,
-                  "dry-run", true, "diff", true, "pieces", json_get_bool(asked, "pieces"));
+    call->arguments = json_pack("{ss sb sb sb}", "zone", json_get_text(asked, "zone"), "force",
+                                true, "dry-run", true, "diff", true);
     json_decref(asked);
 }
